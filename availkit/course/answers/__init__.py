@@ -1,0 +1,1 @@
+"""A module for each chapter, in which `exercise_N()` computes the answer to exercise N."""

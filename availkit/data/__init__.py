@@ -1,0 +1,1 @@
+"""Outage logs, fitting, and the published tables."""

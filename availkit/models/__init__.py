@@ -1,0 +1,1 @@
+"""Descriptions of systems. Nothing here solves anything."""

@@ -1,0 +1,1 @@
+"""Compiled event loops, random streams and confidence intervals."""

@@ -1,0 +1,1 @@
+"""The methods behind `solve` and `derive`, one to a file."""
