@@ -29,9 +29,7 @@ def pytest_collection_modifyitems(items):
     for notebook, last in last_cells.items():
         position = items.index(last)
         for offset, step in enumerate(["controls", "solutions"], start=1):
-            source = (
-                f"__import__('runpy').run_path({str(AUDIT)!r})[{step!r}]({str(notebook.path)!r}, globals())"
-            )
+            source = f"__import__('runpy').run_path({str(AUDIT)!r})[{step!r}]({str(notebook.path)!r}, globals())"
             item = IPyNbCell.from_parent(
                 notebook,
                 name=step,

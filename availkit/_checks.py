@@ -85,7 +85,5 @@ def listing(items: Iterable[Any], most: int = 8) -> str:
 
 def suggestion(value: Any, known: Iterable[Any]) -> str:
     """' Did you mean …?' if something known is spelt much like the value, else nothing."""
-    close = difflib.get_close_matches(
-        repr(value), [repr(item) for item in list(known)[:2000]], n=1, cutoff=0.7
-    )
+    close = difflib.get_close_matches(repr(value), [repr(item) for item in list(known)[:2000]], n=1, cutoff=0.7)
     return f" Did you mean {close[0]}?" if close else ""

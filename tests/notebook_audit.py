@@ -54,9 +54,7 @@ def controls(path, namespace):
 def solutions(path, namespace):
     """Every exercise has a folded solution that its check accepts, and the check refuses wrong answers."""
     asked = re.findall(r'check\("(\d+\.\d+)"', "\n".join(sources(path, "code")))
-    folded = re.findall(
-        r"<details>.*?```python\n(.*?)```.*?</details>", "\n".join(sources(path, "markdown")), re.S
-    )
+    folded = re.findall(r"<details>.*?```python\n(.*?)```.*?</details>", "\n".join(sources(path, "markdown")), re.S)
     solved = []
     for code in folded:
         *steps, last = ast.parse(code).body

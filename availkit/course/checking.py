@@ -184,9 +184,7 @@ def _equivalent(first: Any, second: Any) -> bool:
             for i, name in enumerate(names)
         }
         try:
-            a, b = (
-                complex(e.subs({s: point[str(s)] for s in symbols}).doit().evalf(30)) for e in (first, second)
-            )
+            a, b = (complex(e.subs({s: point[str(s)] for s in symbols}).doit().evalf(30)) for e in (first, second))
         except TypeError:  # an unknown function is left, so only algebra can tell
             plain = {symbol: sympy.Symbol(str(symbol), positive=True) for symbol in symbols}
             return bool(sympy.simplify((first - second).subs(plain)) == 0)

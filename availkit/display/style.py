@@ -67,9 +67,7 @@ def panels(count: int, *, figsize: tuple[float, float] = (9.0, 3.6), **options: 
     """New axes side by side, in the course's style. `options` go to `pyplot.subplots`."""
     from matplotlib import pyplot
 
-    _, grid = pyplot.subplots(
-        1, count, figsize=scaled(figsize), layout="constrained", squeeze=False, **options
-    )
+    _, grid = pyplot.subplots(1, count, figsize=scaled(figsize), layout="constrained", squeeze=False, **options)
     return [dress(ax) for ax in grid.flat]
 
 
@@ -90,3 +88,11 @@ def png(figure: Figure) -> bytes:
 def literal(text: object) -> str:
     """Text that matplotlib shows as it is, never as mathematics."""
     return str(text).replace("$", r"\$")
+
+
+def state_name(state: object) -> str:
+    """A state as a short label: ("up", 1) reads "up, 1"."""
+    if isinstance(state, tuple | frozenset) and state:
+        parts = state if isinstance(state, tuple) else sorted(state, key=str)
+        return ", ".join(f"({state_name(x)})" if isinstance(x, tuple) and x else state_name(x) for x in parts)
+    return "none" if isinstance(state, tuple | frozenset) else str(state)

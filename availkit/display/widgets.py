@@ -67,9 +67,7 @@ def interact(
     made = {}
     for name, wanted in controls.items():
         if name not in parameters and not takes_any:
-            raise TypeError(
-                f"{name}={wanted!r} is not an argument of the function; it has {listing(parameters)}."
-            )
+            raise TypeError(f"{name}={wanted!r} is not an argument of the function; it has {listing(parameters)}.")
         default = parameters[name].default if name in parameters else inspect.Parameter.empty
         made[name] = _control(name, wanted, default, (labels or {}).get(name))
     size = figsize or (style.SIZE if panels == 1 else (9.0, 3.6))
@@ -92,9 +90,7 @@ def _control(name: str, wanted: Any, default: Any, label: str | None) -> Any:
         abbreviation = list(wanted.items()) if isinstance(wanted, Mapping) else wanted
         control = widgets.interactive.widget_from_abbrev(abbreviation, default)
         if control is None:
-            raise TypeError(
-                f"{name}={wanted!r} is not a control; write (low, high), a list, or True or False."
-            )
+            raise TypeError(f"{name}={wanted!r} is not a control; write (low, high), a list, or True or False.")
         if isinstance(control, widgets.FloatSlider):
             control.readout_format = ".4~g"
     control.description = label or control.description or name.replace("_", " ")
@@ -111,9 +107,7 @@ def _is_number(value: Any) -> bool:
 class _Canvas:
     """One figure, wiped and drawn on again for each frame."""
 
-    def __init__(
-        self, size: tuple[float, float], panels: int, background: Callable[[Any], Any] | None
-    ) -> None:
+    def __init__(self, size: tuple[float, float], panels: int, background: Callable[[Any], Any] | None) -> None:
         self.figure, self._panels, self._background = style.offscreen(size), panels, background
         self._lasting: dict[Any, set[Any]] = {}
         self._ax: Any = None
@@ -240,9 +234,7 @@ class Panel(widgets.VBox):
             for control in self.controls.values()
             if not isinstance(control, widgets.FileUpload)
         )
-        caption = (
-            f"Run this cell to use the controls. Shown with {settings}." if settings else "Run this cell."
-        )
+        caption = f"Run this cell to use the controls. Shown with {settings}." if settings else "Run this cell."
         bundle["text/plain"] = self.alt or caption
         bundle["text/html"] = f"{self.text.value}<p><small><i>{html.escape(caption)}</i></small></p>"
         if self.picture.value:

@@ -179,17 +179,13 @@ class Distribution(ABC):
 
     def _require_numbers(self) -> None:
         if self.symbols:
-            raise TypeError(
-                f"{self!r} holds symbols, which only derive can use; give its parameters numbers."
-            )
+            raise TypeError(f"{self!r} holds symbols, which only derive can use; give its parameters numbers.")
 
     def _at(self, t: Any, function: Callable[[Array], Array], before: float, at_infinity: float) -> Any:
         times = np.asarray(t, dtype=float)
         with np.errstate(all="ignore"):
             values = function(np.where(np.isfinite(times) & (times > 0), times, 0.0))
-        return np.select(
-            [times < 0, np.isinf(times), np.isnan(times)], [before, at_infinity, np.nan], values
-        )[()]
+        return np.select([times < 0, np.isinf(times), np.isnan(times)], [before, at_infinity, np.nan], values)[()]
 
     def _quantile(self, p: ArrayLike, inverse: Callable[[Array], Array]) -> Any:
         self._require_numbers()
@@ -237,9 +233,7 @@ def duration(name: str, value: Any) -> Distribution:
             f"{name}={value} is a bare number, which could be a rate or a time. Write "
             f"Exponential(rate={value}), Exponential(mean={value}) or Fixed(value={value})."
         )
-    advice = (
-        "wrap it in from_scipy(...)" if hasattr(value, "rvs") else "write, say, Weibull(mean=24, shape=2)"
-    )
+    advice = "wrap it in from_scipy(...)" if hasattr(value, "rvs") else "write, say, Weibull(mean=24, shape=2)"
     raise TypeError(f"{name}={value!r} is not an availkit distribution; {advice}.")
 
 

@@ -75,9 +75,7 @@ class _Cut(Distribution):
         return np.minimum(self._above(self._z(t)) / (1 - self._lost), 1)
 
     def _ppf(self, p: Array) -> Array:
-        return np.maximum(
-            self._centre + self._spread * self._with_below(self._lost + p * (1 - self._lost)), 0
-        )
+        return np.maximum(self._centre + self._spread * self._with_below(self._lost + p * (1 - self._lost)), 0)
 
     def _isf(self, p: Array) -> Array:
         return self._centre + self._spread * self._with_above(p * (1 - self._lost))

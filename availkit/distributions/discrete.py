@@ -53,9 +53,7 @@ class _Discrete(Distribution):
     def _symbolic_sf(self, t: Any) -> Any:
         import sympy
 
-        return sympy.Add(*(sympy.Heaviside(exact(value) - t, 0) for value in self._values)) / len(
-            self._values
-        )
+        return sympy.Add(*(sympy.Heaviside(exact(value) - t, 0) for value in self._values)) / len(self._values)
 
 
 class Fixed(_Discrete):
@@ -90,14 +88,10 @@ class Empirical(_Discrete):
         except (TypeError, ValueError):
             values = np.empty(0)
         if values.ndim != 1 or not values.any():
-            raise ValueError(
-                f"samples={samples!r:.60} is not usable; write a flat list of times, such as [2, 3]."
-            )
+            raise ValueError(f"samples={samples!r:.60} is not usable; write a flat list of times, such as [2, 3].")
         bad = np.flatnonzero(~(np.isfinite(values) & (values >= 0)))
         if bad.size:
-            raise ValueError(
-                f"samples[{bad[0]}]={values[bad[0]]} is not a time; write finite numbers, zero or more."
-            )
+            raise ValueError(f"samples[{bad[0]}]={values[bad[0]]} is not a time; write finite numbers, zero or more.")
         self.samples = self._values = np.sort(values)
         self.samples.flags.writeable = False
         self.mean, self.sd = float(values.mean()), float(values.std())

@@ -28,9 +28,7 @@ def from_scipy(frozen: Any) -> Distribution:
         )
     wrapped = _Scipy(frozen, 1.0)
     if frozen.support()[0] < 0:
-        raise ValueError(
-            f"{wrapped!r} can be negative; use one that starts at zero, such as stats.truncnorm."
-        )
+        raise ValueError(f"{wrapped!r} can be negative; use one that starts at zero, such as stats.truncnorm.")
     if not math.isfinite(wrapped.mean):
         raise ValueError(f"{wrapped!r} has mean {wrapped.mean}; choose parameters that give a finite mean.")
     return wrapped

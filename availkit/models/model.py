@@ -101,9 +101,7 @@ class Model:
             Draw every copy afresh on entering this state.
         """
         targets = checked_targets(target)
-        new = checked_transition(
-            hashable("source", source), targets, rate, time, activity, count, speed, restart
-        )
+        new = checked_transition(hashable("source", source), targets, rate, time, activity, count, speed, restart)
         if new is not None and activity is not None:
             twin = self._activities.setdefault(source, {}).setdefault(activity, new)
             if twin is not new and not (twin.is_exponential and new.is_exponential):
@@ -186,12 +184,8 @@ class Model:
         rates = matrices.rates_of_generator(Q)
         names = list(range(rates.shape[0]) if states is None else states)
         if len(set(names)) != len(names) or len(names) != rates.shape[0]:
-            raise ValueError(
-                f"states=[{listing(names)}] does not fit Q; write {rates.shape[0]} different names."
-            )
-        model = cls(
-            names[0] if initial is None else initial, up, states=names, classes=classes, rewards=rewards
-        )
+            raise ValueError(f"states=[{listing(names)}] does not fit Q; write {rates.shape[0]} different names.")
+        model = cls(names[0] if initial is None else initial, up, states=names, classes=classes, rewards=rewards)
         model._matrix = rates
         return model.check()
 

@@ -53,9 +53,7 @@ def checked_targets(target: State | Mapping[State, Scalar]) -> tuple[tuple[State
     if symbols_in(total):
         total = total.simplify()
     if not symbols_in(total) and not math.isclose(total, 1, rel_tol=1e-9):
-        raise ValueError(
-            f"target={dict(target)!r} sums to {float(total):.6g}; write probabilities that sum to 1."
-        )
+        raise ValueError(f"target={dict(target)!r} sums to {float(total):.6g}; write probabilities that sum to 1.")
     return tuple(chances.items())
 
 
@@ -83,11 +81,7 @@ def checked_transition(
         speed = positive("speed", speed, zero=True, symbolic=True)
     if activity is not None and not isinstance(activity, str):
         raise TypeError(f"activity={activity!r} is not a name; write a string, such as activity='repair'.")
-    time = (
-        duration("time", time)
-        if rate is None
-        else _exponential(positive("rate", rate, zero=True, symbolic=True))
-    )
+    time = duration("time", time) if rate is None else _exponential(positive("rate", rate, zero=True, symbolic=True))
     if time is None or count == 0:
         return None
     if activity is None and not time.is_exponential:
@@ -104,9 +98,7 @@ def hashable(name: str, state: Any) -> State:
     try:
         hash(state)
     except TypeError:
-        raise TypeError(
-            f"{name}={state!r} cannot name a state; write a string, a number or a tuple."
-        ) from None
+        raise TypeError(f"{name}={state!r} cannot name a state; write a string, a number or a tuple.") from None
     return state
 
 
