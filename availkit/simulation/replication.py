@@ -61,7 +61,7 @@ class Plan:
     max_replications: int | None = None
     workers: int | None = None
     executor: Executor | None = None
-    progress: bool = True
+    progress: bool | Tick = True
 
     def __post_init__(self) -> None:
         self.replications = whole("replications", self.replications, least=1 if self.tolerance is None else 2)

@@ -29,14 +29,20 @@ def check_workers(workers: Any, executor: Any) -> int | None:
 
 
 class Progress:
-    """A bar that appears only if the work lasts, and is cleared away afterwards."""
+    """A bar that appears only if the work lasts, and is cleared away afterwards.
 
-    def __init__(self, total: int | None, unit: str, shown: bool) -> None:
+    If `shown` is a function it takes the bar's place, and is told the share done (0 if the total is unknown).
+    """
+
+    def __init__(self, total: int | None, unit: str, shown: bool | Tick) -> None:
         self.total, self._unit, self._shown = total, unit, shown
-        self._due, self._bar = time.monotonic() + QUIET_SECONDS, None
+        self._due = time.monotonic() + QUIET_SECONDS
+        self._bar: Any = None
 
     def show(self, done: float) -> None:
         """Say how many units are done."""
+        if callable(self._shown):
+            return self._shown(done / self.total if self.total else 0.0)
         if not self._shown or time.monotonic() < self._due:
             return
         if self._bar is None:
@@ -45,9 +51,7 @@ class Progress:
             counted = "{l_bar}{bar}| {n:,.1f} of {total:,} {unit} [{remaining} left]"
             layout = counted if self.total else "{n:,.1f} {unit} [{elapsed}]"
             self._bar = tqdm(total=self.total, initial=done, unit=self._unit, leave=False, bar_format=layout)
-        bar: Any = self._bar
-        bar.total = self.total and max(self.total, int(done) + (done > self.total))
-        bar.update(done - bar.n)
+        self._bar.update(done - self._bar.n)
         self._due = time.monotonic() + 0.1
 
     def close(self) -> None:
