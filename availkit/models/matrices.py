@@ -33,11 +33,15 @@ def rates_of(transitions: Iterable[Transition], index: Mapping[State, int]) -> s
 def generator_of(rates: sparse.csr_array, dense: bool) -> Any:
     """The rates, with the diagonal that makes each row sum to zero."""
     if dense and rates.shape[0] > MAX_DENSE_STATES:
-        raise ValueError(
-            f"{rates.shape[0]:,} states are too many for a dense matrix; write generator(sparse=True)."
-        )
+        raise ValueError(f"{rates.shape[0]:,} states are too many for a dense matrix; write generator(sparse=True).")
     generator = (rates - sparse.diags_array(rates.sum(axis=1))).tocsr()
     return generator.toarray() if dense else generator
+
+
+def membership(labels: Any, groups: int) -> sparse.csr_array:
+    """A row for each state, with a 1 in the column of its group: ``p @ membership`` sums p over each group."""
+    n = len(labels)
+    return sparse.csr_array((np.ones(n), np.asarray(labels, dtype=np.int32), np.arange(n + 1)), shape=(n, groups))
 
 
 def symbolic_generator(transitions: Iterable[Transition], index: Mapping[State, int]) -> Any:
@@ -71,13 +75,9 @@ def rates_of_generator(Q: Any) -> sparse.csr_array:
     try:
         numbers = Q if sparse.issparse(Q) else np.asarray(Q, dtype=float)
     except (TypeError, ValueError):
-        raise TypeError(
-            f"Q={Q!r:.60} is not a matrix of numbers; for symbolic rates, use Model.add."
-        ) from None
+        raise TypeError(f"Q={Q!r:.60} is not a matrix of numbers; for symbolic rates, use Model.add.") from None
     if numbers.ndim != 2 or numbers.shape[0] != numbers.shape[1] or not numbers.shape[0]:
-        raise ValueError(
-            f"Q has shape {numbers.shape}; write a square matrix, a row and a column to a state."
-        )
+        raise ValueError(f"Q has shape {numbers.shape}; write a square matrix, a row and a column to a state.")
     matrix = sparse.csr_array(numbers, dtype=float, copy=True)
     matrix.sum_duplicates()
     _refuse_entries(matrix, ~np.isfinite(matrix.data), "is not finite")
