@@ -67,7 +67,8 @@ def _too_large(model: Model) -> str:
     merged = len(lump(model).states)
     if merged == size:
         return f"{advice} No states can be merged; ak.solve(model).by_state() lists them."
-    return f"{advice} ak.lump(model) merges it exactly into {merged:,} states{', and draws those' * (merged <= MOST_STATES)}."
+    drawn = ", few enough to draw" if merged <= MOST_STATES else ""
+    return f"{advice} ak.lump(model) merges it exactly into {merged:,} states{drawn}."
 
 
 def _arrows(model: Model) -> dict[tuple[int, int], list[str]]:

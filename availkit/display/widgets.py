@@ -92,9 +92,9 @@ def _control(name: str, wanted: Any, default: Any, label: str | None) -> Any:
         if control is None:
             raise TypeError(f"{name}={wanted!r} is not a control; write (low, high), a list, or True or False.")
         if isinstance(control, widgets.FloatSlider):
-            control.readout_format = ".4~g"
+            control.readout_format = ".4"
     control.description = label or control.description or name.replace("_", " ")
-    if isinstance(control.style, widgets.widget_description.DescriptionStyle):
+    if hasattr(control.style, "description_width"):
         control.style.description_width = "15em"
         control.layout.width, control.layout.max_width = "42em", "98%"
     return control

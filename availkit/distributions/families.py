@@ -121,6 +121,14 @@ class Exponential(Gamma):
     0.25
     """
 
+    def __new__(cls, *bare: Scalar, rate: Scalar = None, mean: Scalar = None) -> Exponential:
+        if bare:
+            raise TypeError(
+                f"Exponential({bare[0]}) could mean a rate or a time; "
+                f"write Exponential(rate={bare[0]}) or Exponential(mean={bare[0]})."
+            )
+        return super().__new__(cls)
+
     def __init__(self, *, rate: Scalar = None, mean: Scalar = None) -> None:
         self._given = _either("Exponential", rate=rate, mean=mean)
         self.rate = self._given["rate"] if mean is None else 1 / self._given["mean"]

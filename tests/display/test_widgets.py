@@ -1,0 +1,79 @@
+import base64
+import warnings
+
+import pandas as pd
+import pytest
+from matplotlib import pyplot
+
+import availkit as ak
+
+
+def line(ax, slope=1.0):
+    ax.plot([0, 1], [0, slope])
+    ax.set_ylim(0, 3)
+
+
+def test_a_control_changes_its_own_picture_and_no_other():
+    first, second = ak.interact(line, slope=(0.0, 3.0)), ak.interact(line, slope=(0.0, 3.0))
+    before = first.picture.value
+    first.controls["slope"].value = 2
+    assert first.picture.value != before
+    assert second.picture.value == before
+    assert not pyplot.get_fignums()
+
+
+def test_the_figure_is_reused_and_the_background_drawn_once():
+    backgrounds, seen = [], []
+
+    def draw(ax, slope=1.0):
+        ax.plot([0, 1], [0, 100 * slope])
+        seen.append((ax, len(ax.lines), ax.get_ylim()))
+
+    panel = ak.interact(draw, slope=(0.0, 3.0), background=lambda ax: backgrounds.append(ax.plot([0, 1])))
+    panel.controls["slope"].value = 2
+    assert len(backgrounds) == 1
+    assert seen[0] == seen[1]
+    assert seen[0][1] == 2
+
+
+def test_an_error_shows_in_the_cell_and_clears():
+    panel = ak.interact(lambda mean=1: ak.Exponential(mean=mean).rate, mean=(-1, 4))
+    panel.controls["mean"].value = -1
+    assert "mean=-1 is negative" in panel.text.value
+    panel.controls["mean"].value = 4
+    assert panel.error is None
+    assert "0.25" in panel.text.value
+
+
+def test_any_function_can_be_wrapped():
+    def everything(n=1):
+        pyplot.plot([0, n])
+        print("<b>printed</b>")
+        warnings.warn("careful", stacklevel=1)
+        return pd.DataFrame({"cell": [n]})
+
+    panel = ak.interact(everything, n=[1, 10])
+    assert panel.picture.value.startswith(b"\x89PNG")
+    assert all(part in panel.text.value for part in ["&lt;b&gt;printed", "careful", "<table"])
+    assert not pyplot.get_fignums()
+
+
+def test_a_button_holds_back_the_work():
+    calls = []
+    panel = ak.interact(lambda n=1: calls.append(n), n=(1, 5), button="Run")
+    panel.controls["n"].value = 3
+    assert calls == [1]
+    panel.button.click()
+    assert calls == [1, 3]
+
+
+def test_a_reader_without_a_kernel_gets_the_picture():
+    panel = ak.interact(line, slope=(0.0, 3.0), alt="A line.")
+    data, metadata = panel._repr_mimebundle_()
+    assert base64.b64decode(data["image/png"]) == panel.picture.value
+    assert metadata["image/png"]["alt"] == "A line."
+
+
+def test_a_misspelt_control_is_named():
+    with pytest.raises(TypeError, match="slop=.*'slope'"):
+        ak.interact(line, slop=(0, 1))
