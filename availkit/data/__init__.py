@@ -1,1 +1,5 @@
 """Outage logs, fitting, and the published tables."""
+
+import lazy_loader
+
+__getattr__ = lazy_loader.attach(__name__, submodules=["published"])[0]

@@ -17,7 +17,9 @@ from availkit.distributions import Distribution, Erlang, Exponential, Fixed, Nor
 from availkit.models.model import Model
 from availkit.systems.bank import spare_bank
 
-__all__ = ["dhawan", "dhawan_bank"]
+from .module_u16 import markov_module
+
+__all__ = ["dhawan", "dhawan_bank", "markov_module"]
 
 
 def dhawan(table: str | None = None) -> pd.DataFrame:
