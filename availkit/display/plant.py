@@ -1,0 +1,66 @@
+"""Pictures of a simulated plant, and of policies compared."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from . import style
+from .timeline import timeline as _bars
+
+#: Working is pale, so that the short stays in other states stand out from it.
+_COLOURS = {
+    "working": "#D6E9F5",
+    "awaiting PM": style.SKY,
+    "PM": style.GREEN,
+    "shut down": "0.68",
+    "derated": style.BLUE,
+    "failed": style.RED,
+    "diagnosis": style.PURPLE,
+    "idle": "black",
+    "CM": style.ORANGE,
+}
+
+
+def timeline(history: pd.DataFrame, parts: Sequence[str], until: float, ax: Axes | None = None) -> Axes:
+    """A row of bars for each part of a plant."""
+    stays = history.set_index("part")[["start", "end", "state"]]
+    return _bars({part: list(stays.loc[[part]].itertuples(index=False)) for part in parts}, _COLOURS, until, ax)
+
+
+def band(table: pd.DataFrame, quantity: str, label: str | None = None, ax: Axes | None = None) -> Axes:
+    """A curve against time, inside the shaded band of its interval."""
+    ax = style.axes(ax)
+    value, low, high = (table[column] for column in table)
+    (line,) = ax.plot(table.index, value, label=label and style.literal(label))
+    ax.fill_between(table.index, low, high, color=line.get_color(), alpha=0.25, linewidth=0)
+    return _labelled(ax, "time", quantity, legend=label is not None)
+
+
+def stays(table: pd.DataFrame, label: str, ax: Axes | None = None) -> Axes:
+    """The share of stays that have ended, against their length."""
+    ax = style.axes(ax, ylim=(0, 1.02))
+    lengths = table[["from", "to"]].to_numpy().ravel()
+    shares = pd.concat([table["cumulative"].shift(fill_value=0), table["cumulative"]], axis=1).to_numpy().ravel()
+    ax.plot(lengths, shares, label=style.literal(label))
+    return _labelled(ax, "length of stay", "share of stays ended", legend=True)
+
+
+def differences(table: pd.DataFrame, quantity: str, ax: Axes | None = None) -> Axes:
+    """Each policy's difference from the baseline, with its interval. The columns are difference, low and high."""
+    ax = style.axes(ax, figsize=(7.0, min(1.3 + 0.3 * len(table), 12.0)))
+    value, low, high = table.to_numpy().T
+    ax.axvline(0, color=style.GREY, linewidth=1)
+    ax.errorbar(value, range(len(table)), xerr=[value - low, high - value], fmt="o", capsize=3)
+    ax.set_yticks(range(len(table)), [style.literal(name) for name in table.index])
+    ax.set_ylim(len(table) - 0.5, -0.5)
+    return _labelled(ax, style.literal(quantity), "", legend=False)
+
+
+def _labelled(ax: Axes, x: str, y: str, legend: bool) -> Axes:
+    ax.set(xlabel=ax.get_xlabel() or x, ylabel=ax.get_ylabel() or y)
+    if legend:
+        ax.legend()
+    return ax
