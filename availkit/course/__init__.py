@@ -1,5 +1,6 @@
-"""The course's exercise checks, and the command that copies its notebooks out."""
+"""The course's opening picture and exercise checks, and the command that copies its notebooks out."""
 
-from .checking import check
+import lazy_loader
 
-__all__ = ["check"]
+# The names are listed in __init__.pyi, and each is imported on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -252,7 +252,7 @@ def _as_html(result: Any) -> str:
     if result is None or type(first).__module__.startswith("matplotlib"):
         return ""
     if hasattr(result, "_repr_html_"):
-        return str(result._repr_html_())
+        return f'<div style="max-height:24em;overflow:auto">{result._repr_html_()}</div>'
     if hasattr(result, "_repr_latex_"):
         return html.escape(result._repr_latex_())
     text = html.escape(f"{result:.6g}" if isinstance(result, float) else str(result))

@@ -53,7 +53,7 @@ def test_any_function_can_be_wrapped():
         return pd.DataFrame({"cell": [n]})
 
     panel = ak.interact(everything, n=[1, 10])
-    assert panel.picture.value.startswith(b"\x89PNG")
+    assert bytes(panel.picture.value).startswith(b"\x89PNG")
     assert all(part in panel.text.value for part in ["&lt;b&gt;printed", "careful", "<table"])
     assert not pyplot.get_fignums()
 

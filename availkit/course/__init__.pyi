@@ -1,0 +1,2 @@
+from .checking import check as check
+from .opening import headline as headline
