@@ -72,8 +72,8 @@ def advance(
         # Enter the state: bring each clock up to date, and find the first to finish before the horizon.
         last_stay, stay = stay, max(horizon - now, 0.0)
         winner = copy = -1
-        for c in range(first_clock[state], first_clock[state + 1]):
-            clock = clocks[c]
+        for c in range(np.int64(first_clock[state]), np.int64(first_clock[state + 1])):
+            clock = clocks[np.uint64(c)]
             stream = clock["stream"]
             if stream == MEMORYLESS:
                 at = cursor[MEMORYLESS]
@@ -87,7 +87,7 @@ def advance(
             activity = activities[clock["activity"]]
             kept = activity["copies"] if activity["step"] == step and not clock["restart"] else 0
             done = last_stay * activity["speed"]
-            for i in range(clock["count"]):
+            for i in range(np.int64(clock["count"])):
                 slot = np.uint64(clock["slot"] + i)
                 if i < kept:
                     left = work[slot] - done if work[slot] > done * (1 + TIE) else 0.0
@@ -120,7 +120,7 @@ def advance(
             activities[clock["activity"]]["copies"] -= 1
             oldest = np.int64(clock["slot"])
             for i in range(oldest + copy + 1, oldest + clock["count"]):
-                work[i - 1] = work[i]
+                work[np.uint64(i - 1)] = work[np.uint64(i)]
         move = np.uint64(clock["first_move"])
         if move < clock["last_move"]:
             at = cursor[UNIFORM]
