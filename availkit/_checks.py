@@ -3,7 +3,9 @@
 import difflib
 import math
 import numbers
+import os
 import sys
+import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -13,6 +15,15 @@ Scalar = Any
 
 class NotApplicable(ValueError):
     """A method cannot answer for this system. The message says why, and names one that can."""
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn, pointing at the user's own call however deep in the package the cause was found."""
+    package = os.path.dirname(__file__) + os.sep
+    frame, level = sys._getframe(), 1
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
 
 
 def is_sympy(value: object) -> bool:

@@ -117,6 +117,10 @@ def _amount(value: Any) -> str:
     return text
 
 
+def _wrapped(name: str) -> str:
+    return "\n".join(textwrap.fill(style.literal(line), 14, max_lines=4, placeholder="…") for line in name.split("\n"))
+
+
 def _half_size(text: str) -> Any:
     """Half the width and height of some text, roughly."""
     lines = text.split("\n")
@@ -133,10 +137,7 @@ class _Diagram:
 
     def __init__(self, model: Model, positions: Mapping[Any, tuple[float, float]] | None) -> None:
         self.model, arrows = model, _arrows(model)
-        self.names = [
-            textwrap.fill(style.literal(style.state_name(state)), 14, max_lines=4, placeholder="…")
-            for state in model.states
-        ]
+        self.names = [_wrapped(style.state_name(state)) for state in model.states]
         self.halves = np.array([np.maximum(_half_size(name) + [0.13, 0.1], 0.21) for name in self.names])
         self.labels = {pair: "\n".join(lines) for pair, lines in arrows.items()}
         label = np.max([[0.1, 0.1], *map(_half_size, self.labels.values())], axis=0)

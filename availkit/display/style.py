@@ -92,7 +92,7 @@ def literal(text: object) -> str:
 
 def state_name(state: object) -> str:
     """A state as a short label: ("up", 1) reads "up, 1"."""
-    if isinstance(state, tuple | frozenset) and state:
+    if isinstance(state, tuple | frozenset) and state and type(state).__str__ is object.__str__:
         parts = state if isinstance(state, tuple) else sorted(state, key=str)
         return ", ".join(f"({state_name(x)})" if isinstance(x, tuple) and x else state_name(x) for x in parts)
-    return "none" if isinstance(state, tuple | frozenset) else str(state)
+    return "none" if state in ((), frozenset()) else str(state)

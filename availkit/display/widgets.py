@@ -15,11 +15,11 @@ from typing import Any
 import ipywidgets as widgets
 import numpy as np
 from matplotlib import pyplot
-from PIL import Image
 
 from availkit._checks import listing
 
 from . import style
+from .canvas import Canvas
 
 
 def interact(
@@ -71,7 +71,7 @@ def interact(
         default = parameters[name].default if name in parameters else inspect.Parameter.empty
         made[name] = _control(name, wanted, default, (labels or {}).get(name))
     size = figsize or (style.SIZE if panels == 1 else (9.0, 3.6))
-    canvas = _Canvas(size, panels, background) if "ax" in parameters else None
+    canvas = Canvas(size, panels, background) if "ax" in parameters else None
     return Panel(function, made, canvas, alt, button)
 
 
@@ -104,44 +104,6 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, numbers.Real)
 
 
-class _Canvas:
-    """One figure, wiped and drawn on again for each frame."""
-
-    def __init__(self, size: tuple[float, float], panels: int, background: Callable[[Any], Any] | None) -> None:
-        self.figure, self._panels, self._background = style.offscreen(size), panels, background
-        self._lasting: dict[Any, set[Any]] = {}
-        self._ax: Any = None
-
-    def wipe(self) -> Any:
-        """Axes that hold the background and nothing else."""
-        for ax, lasting in self._lasting.items():
-            for artist in set(ax.get_children()) - lasting:
-                artist.remove()
-            ax.containers.clear()
-            ax.set_prop_cycle(color=style.PALETTE)
-        if not self._lasting:
-            self.figure.clear()
-            row = [style.dress(ax) for ax in self.figure.subplots(1, self._panels, squeeze=False).flat]
-            self._ax = row[0] if self._panels == 1 else row
-            if self._background is not None:
-                self._background(self._ax)
-                for ax in row:
-                    ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())
-                    ax.set_prop_cycle(color=style.PALETTE)
-                self._lasting = {ax: set(ax.get_children()) for ax in row}
-        return self._ax
-
-    def png(self) -> bytes:
-        """The frame, lightly compressed for speed."""
-        canvas: Any = self.figure.canvas
-        canvas.draw()
-        if self._lasting:
-            self.figure.set_layout_engine("none")
-        buffer = io.BytesIO()
-        Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").save(buffer, "png", compress_level=2)
-        return buffer.getvalue()
-
-
 class Panel(widgets.VBox):
     """What `interact` returns: live in a running notebook, and a picture of its first frame in a saved one.
 
@@ -160,7 +122,7 @@ class Panel(widgets.VBox):
         self,
         function: Callable[..., Any],
         controls: dict[str, Any],
-        canvas: _Canvas | None,
+        canvas: Canvas | None,
         alt: str,
         button: str | None,
     ) -> None:

@@ -228,6 +228,8 @@ def duration(name: str, value: Any) -> Distribution:
     """Check that an argument is a distribution. A bare number is refused: it could be a rate or a mean."""
     if isinstance(value, Distribution):
         return value
+    if isinstance(getattr(value, "best", None), Distribution):  # what `fit` returns
+        return value.best
     if isinstance(value, numbers.Number) or is_sympy(value):
         raise TypeError(
             f"{name}={value} is a bare number, which could be a rate or a time. Write "

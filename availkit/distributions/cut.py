@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import copy
 import math
-import warnings
 from abc import abstractmethod
 from typing import Any
 
 import numpy as np
 from scipy import special
 
-from availkit._checks import Scalar, positive
+from availkit._checks import Scalar, positive, warn
 
 from .base import Array, Distribution, exact
 
@@ -34,10 +33,9 @@ class _Cut(Distribution):
             self.mean = float(weights @ times)
             self.sd = math.sqrt(weights @ (times - self.mean) ** 2)
         if self.mean > 1.001 * self._centre:
-            warnings.warn(
+            warn(
                 f"{self!r} is cut at zero, which moves its mean to {self.mean:.6g}. "
                 "For so wide a spread, Gamma or Lognormal keeps the mean.",
-                stacklevel=2,
             )
 
     @abstractmethod

@@ -77,3 +77,19 @@ def test_a_reader_without_a_kernel_gets_the_picture():
 def test_a_misspelt_control_is_named():
     with pytest.raises(TypeError, match="slop=.*'slope'"):
         ak.interact(line, slop=(0, 1))
+
+
+@pytest.mark.parametrize("title", [False, True])
+def test_a_frame_over_a_background_leaves_no_trace(title):
+    def draw(ax, slope=1.0):
+        ax.bar([0.5], [slope / 4], width=0.1, label=f"{slope}")
+        ax.legend()
+        if title:
+            ax.set_title(f"slope {slope}")
+
+    panel = ak.interact(draw, slope=(0.0, 3.0), background=lambda ax: ax.plot([0, 1]))
+    pictures = []
+    for slope in [2, 3, 2]:
+        panel.controls["slope"].value = slope
+        pictures.append(bytes(panel.picture.value))
+    assert pictures[0] == pictures[2] != pictures[1]
