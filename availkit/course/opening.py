@@ -77,10 +77,10 @@ def _frame(ax: Any, shape: float = 2.0) -> str:
     left, right = ax
     density = Weibull(mean=_MEAN_DAYS, shape=shape).pdf(_DAYS)
     left.fill_between(_DAYS, density, color=style.SKY, alpha=0.7)
-    right.axvline(shape, color=style.GREY, linewidth=0.8)
     days = []
     for name, (options, colour, _) in _WORKSHOPS.items():
         unavailability = solve(_bank(shape, options)).unavailability
+        right.plot([shape, shape], [0, unavailability], color=style.GREY, linewidth=0.8, zorder=1)
         right.plot(shape, unavailability, "o", color=colour)
         days.append(f"{unavailability * DAYS_PER_YEAR:.1f} with {name}")
     return f"Days without power each year: {', '.join(days)}."
