@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
@@ -17,6 +16,7 @@ from availkit._checks import listing, one_of, whole
 from . import _spells
 from ._clock import Clock
 from ._headings import HOURS, checked_columns, hours_in, plain
+from ._names import name_units
 from ._notes import Notes, rows_named
 from ._numbers import Numbers
 from ._shapes import NOTHING, OPEN_WORDS
@@ -100,7 +100,7 @@ def read_outages(
 
     cells = read_cells(source, given, sheet, encoding, notes)
     _leave_out(cells, skip, notes)
-    unit, names = _units(cells, fleet, notes)
+    unit, names = name_units(cells, fleet, notes)
     if "failed" in cells.text:
         if "unit" not in cells.text and "unit" not in given and cells.unused:
             notes.warn(
@@ -157,39 +157,6 @@ def _each(column: NDArray[np.object_], function: Callable[[str], Any], kind: typ
     """A function of every cell, called once for each different text."""
     codes, texts = pd.factorize(column)
     return np.array([function(text) for text in texts], dtype=kind)[codes]
-
-
-def _units(cells: Cells, fleet: Iterable[Any] | None, notes: Notes) -> tuple[NDArray[np.intp], list[str]]:
-    """The position of each row's unit among the names. Letter case and spaces make no difference to a name."""
-    if "unit" not in cells.text:
-        if fleet is not None:
-            raise ValueError("fleet= needs a column of units; write columns={'unit': …} with its heading.")
-        return np.zeros(len(cells.rows), np.intp), [""]
-    codes, written = pd.factorize(cells.text["unit"])
-    tidy = [_tidy(text) for text in written]
-    keys = [_key(name) for name in tidy]
-    cells.refuse("unit", np.array([not key for key in keys])[codes], "so its unit is not known; name it in every row")
-    spellings: dict[str, dict[str, None]] = {}
-    for i in np.argsort(-np.bincount(codes), kind="stable"):  # the commonest spelling becomes the name
-        spellings.setdefault(keys[i], {})[tidy[i]] = None
-    if varied := [" = ".join(map(repr, group)) for group in spellings.values() if len(group) > 1]:
-        notes.add(f"Names that differ only in case or spaces are one unit: {'; '.join(varied[:8])}.")
-    names = {key: next(iter(group)) for key, group in spellings.items()}
-    if fleet is not None:
-        names = {_key(name): name for name in map(_tidy, map(str, fleet))}
-        cells.refuse("unit", np.array([key not in names for key in keys])[codes], "which is not in fleet=")
-    position = {key: i for i, key in enumerate(sorted(names))}
-    return np.array([position[key] for key in keys])[codes], [names[key] for key in position]
-
-
-def _tidy(name: str) -> str:
-    """A name without stray spaces, invisible characters, or the apostrophe that `save_table` puts before a formula."""
-    name = re.sub(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\u200b\u200e\u200f\ufeff]|^'(?=[-=+@])", "", name)
-    return " ".join(unicodedata.normalize("NFC", name).split())
-
-
-def _key(name: str) -> str:
-    return re.sub(r"(?<!\d) | (?!\d)", "", plain(name))  # 'T1 1' is not 'T 11'
 
 
 def _durations(

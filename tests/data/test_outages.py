@@ -178,7 +178,7 @@ def test_every_kind_of_source(tmp_path):
     zoned = frame.assign(**{name: frame[name].dt.tz_localize("UTC") for name in HEADER[1:]})
     sources = [path, str(path), io.BytesIO(CLEAN.encode()), io.StringIO("\ufeff" + CLEAN), upload.value]
     frames = [frame, zoned, frame.set_index("unit"), frame.astype(object), pd.read_csv(io.StringIO(CLEAN))]
-    for source in [*sources, upload.value[0].content, *frames]:
+    for source in [*sources, upload.value[0]["content"], *frames]:
         assert_clean(ak.read_outages(source, window=END))
     assert_clean(pickle.loads(pickle.dumps(read(CLEAN, window=END))))
 
@@ -196,6 +196,12 @@ def test_an_unrecognised_unit_column_is_not_ignored_silently():
     with pytest.warns(UserWarning, match="'Pumpe'"):
         read(content, window=END)
     assert len(read(content, window=END, columns={"unit": None}).units) == 1
+
+
+@pytest.mark.parametrize("other", ["Fan-2", "Fan 02", "**Fan 2**", "<b>Fan 2</b>", "Fän 2"])
+def test_names_that_look_alike_are_kept_apart_with_a_warning(other):
+    with pytest.warns(UserWarning, match="look alike"):
+        assert len(read(CLEAN.replace("Fan 2", other, 1), window=END).units) == 3
 
 
 def test_the_date_order_is_decided_once_or_asked_for():
