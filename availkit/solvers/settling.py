@@ -8,6 +8,7 @@ of 1 / k, and is extrapolated to 1 / k = 0 (Richardson).
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -22,13 +23,13 @@ from availkit.distributions.phase_type import MAX_STAGES
 from .clocks import Clockwork
 from .dead_heats import refuse_dead_heats
 from .expansion import Expansion, count_states
-from .stage_fit import Demands, fit
+from .stage_fit import Demands, imitate
 
 TOLERANCE = 1e-3
-MAX_STATES = 30_000
+MAX_STATES = 50_000
 WORST = 0.1  # an answer with a larger relative error is refused
-RUNGS = (2, 4, 8, 16, 32, 64, 128)
-NARROW = (16, 4)  # the (mean / sd)² from which a time is blurred: by choice, and if the states run short
+RUNGS = (2, 4, 8, 16, 32, 64, 128, 256)
+NARROW = (16, 150, 4)  # the (mean / sd)² from which a time is blurred: by choice, in a dead heat, if states run short
 
 
 class Settled(NamedTuple):
@@ -64,30 +65,31 @@ def settle(
         require_room(count_states(work, sizes), max_states)
         return Settled(measure(Expansion(work, exact)), 0.0, True)
 
-    narrow, rungs = _plan(work, sizes, others, max_states)
-    refuse_dead_heats(work, narrow)
     reach = reaches(work)
+    ladder = _ladder(work, sizes, {time: reach[time] for time in others}, max_states)
+    blurred = any(blur for _, blur in ladder[0].values())
     raw: list[Array] = []
-    best, changes, error = None, [], math.inf
-    for i, rung in enumerate(rungs):
+    answers: list[Array] = []
+    for rung in ladder:
         stages, misfit = dict(exact), 0.0
-        for time in others:
+        for time, (order, blur) in rung.items():
             demands = Demands(reach[time], floor(time, raw[-1] if raw else None))
-            staged, gap = fit(time.with_mean(1), _order(time, rung, time in narrow), demands, rung * (time in narrow))
-            stages[time], misfit = staged.with_mean(time.mean), misfit + gap  # type: ignore[assignment]
+            stages[time], gap = imitate(time, order, demands, blur)
+            misfit += gap
         raw.append(measure(Expansion(work, stages)))
-        previous, best = best, _extrapolated(raw[-3:]) if narrow else raw[-1]
-        if i >= (2 if narrow else 1) and previous is not None:
-            changes.append(change(best, previous))
-            error = _still_to_come(changes, bool(narrow)) + (3 if narrow else 1.5) * misfit
+        answer, doubt = _extrapolated(raw[-3:], change) if blurred else (raw[-1], 0.0)
+        answers.append(answer)
+        if len(raw) >= 2 + blurred:
+            changes = [change(*pair) for pair in itertools.pairwise(answers[-3:])]
+            error = max(_still_to_come(changes), doubt) + (3 if blurred else 1.5) * misfit
             if error <= tolerance:
                 break
-    if best is None or not error <= max(WORST, tolerance):
+    if not error <= max(WORST, tolerance):
         raise NotApplicable(
-            f"The method of stages did not settle within {max_states:,} states and {RUNGS[-1]} added stages: the "
+            f"The method of stages did not settle within {max_states:,} states: the "
             f"relative error may be {error:.1g}. Call simulate(model, horizon=...) instead."
         )
-    return Settled(best, error, False)
+    return Settled(answers[-1], error, False)
 
 
 def split_times(work: Clockwork) -> tuple[dict[Distribution, PhaseType], list[Distribution]]:
@@ -107,10 +109,10 @@ def reaches(work: Clockwork) -> dict[Distribution, float]:
     """For each duration, the `Demands.reach` that covers the fastest events it has to race against."""
     pace: dict[Distribution, float] = {}
     for state, clocks in work.clocks.items():
-        total = sum(move.rate for move in work.moves[state])
+        total = sum(move.rate * _sharpness(move.time) for move in work.moves[state])
         for clock in clocks.values():
-            others = total * clock.time.mean / clock.speed - 1 if clock.speed else 0
-            pace[clock.time] = max(pace.get(clock.time, 1.0), others)
+            others = total * clock.time.mean / clock.speed - _sharpness(clock.time) if clock.speed else 0
+            pace[clock.time] = max(pace.get(clock.time, 2.0), others)
     return {time: 2.0 ** min(math.ceil(math.log2(2 * fastest)), 24) for time, fastest in pace.items()}
 
 
@@ -124,40 +126,67 @@ def require_room(states: int, max_states: int) -> None:
         )
 
 
-def _plan(
-    work: Clockwork, sizes: dict[Distribution, int], others: list[Distribution], max_states: int
-) -> tuple[set[Distribution], list[int]]:
-    """Which times to blur, and the rungs that fit: two at least, or three to extrapolate from."""
-    needs = []
-    for threshold in NARROW:
-        narrow = {time for time in others if time.mean**2 > threshold * time.sd**2}
-        counts = [count_states(work, sizes | {t: _order(t, rung, t in narrow) for t in others}) for rung in RUNGS]
-        rungs = [rung for rung, count in zip(RUNGS, counts, strict=True) if count <= max_states]
-        if len(rungs) >= 3:
-            return narrow, rungs if narrow else rungs[1:]
-        needs.append(counts[2])
-    require_room(min(needs), max_states)
-    raise AssertionError("unreachable")
+def _sharpness(time: Distribution) -> float:
+    """How much finer than its mean the detail of a duration is."""
+    return 4.0 if time.is_discrete or 4 * time.sd < time.mean else max(time.mean / time.sd, 1.0)
 
 
-def _order(time: Distribution, rung: int, blurred: bool) -> int:
-    """How many stages a time takes on one rung of the ladder."""
+def _ladder(
+    work: Clockwork, sizes: dict[Distribution, int], reach: dict[Distribution, float], max_states: int
+) -> list[dict[Distribution, tuple[int, int]]]:
+    """For each rung that fits, the order and the blur of each time: two rungs at least, or three to extrapolate."""
+    longest = max(time.mean for time in reach)
+    # A brief time that races nothing brisk has little say. It may lag behind, to leave room for the others.
+    brief = {time for time in reach if 4 * time.mean < longest and reach[time] == min(reach.values()) <= 4}
+    refusals = []
+    for threshold, lagging in itertools.product(NARROW, (brief, set())):
+        narrow = {time for time in reach if time.mean**2 > threshold * time.sd**2}
+        lagging = lagging if narrow - lagging else set()
+        rungs = RUNGS[1:] if lagging else RUNGS if narrow else RUNGS[1:-1]
+        ladder = [{t: _order(t, k // 4 if t in lagging else k, t in narrow) for t in reach} for k in rungs]
+        counts = [count_states(work, sizes | {t: order for t, (order, _) in rung.items()}) for rung in ladder]
+        try:
+            require_room(counts[2 if narrow else 1], max_states)
+            refuse_dead_heats(work, narrow)
+        except NotApplicable as refusal:
+            refusals.append(refusal)
+        else:
+            return [rung for rung, count in zip(ladder, counts, strict=True) if count <= max_states]
+    raise refusals[1]
+
+
+def _order(time: Distribution, k: int, blurred: bool) -> tuple[int, int]:
+    """How many stages a time takes on rung k, and how many make its blur."""
     spread = min(time.sd / time.mean, 1e6) ** 2
     if not blurred:
-        return math.ceil(1 / spread - 1e-9) + rung
-    return math.ceil(1 / (spread + (1 + spread) / rung)) + min(rung, 6) if spread else rung
+        return math.ceil(1 / spread - 1e-9) + min(max(k, 4), 128), 0
+    needed = math.ceil(1 / (spread + (1 + spread) / k))
+    return max(needed + min(k, 6), k) if spread else k, k
 
 
-def _extrapolated(raw: list[Array]) -> Array:
-    """The value at 1 / k = 0 of the polynomial through figures for k, 2k, 4k, …"""
-    for power in range(1, len(raw)):
-        with np.errstate(invalid="ignore"):
-            pairs = zip(raw, raw[1:], strict=False)
-            raw = [np.where(fine == coarse, fine, fine + (fine - coarse) / (2**power - 1)) for coarse, fine in pairs]
-    return raw[0]
+def _extrapolated(raw: list[Array], change: Callable[[Array, Array], float]) -> tuple[Array, float]:
+    """The limit of figures for k, 2k and 4k, and how far two ways of finding it differ.
+
+    Richardson's way assumes that each step is about half the last. Aitken's takes the ratio that it finds. Where
+    two fixed times run close together the steps shrink more slowly, and the two ways err on opposite sides.
+    """
+    steps = [_step(old, new) for old, new in itertools.pairwise(raw)]
+    if len(steps) < 2:
+        return raw[-1] + sum(steps), math.inf
+    richardson = raw[-1] + (5 * steps[1] - steps[0]) / 3
+    ratio = min(change(raw[2], raw[1]) / (change(raw[1], raw[0]) or 1), 0.9)
+    aitken = raw[-1] + steps[1] * ratio / (1 - ratio)
+    return (richardson + aitken) / 2 if 0.6 < ratio < 0.75 else richardson, change(richardson, aitken)
 
 
-def _still_to_come(changes: list[float], extrapolated: bool) -> float:
-    """The sum of the later changes: the last one again, or more if the changes are shrinking slowly."""
-    ratio = min(changes[-1] / changes[-2], 0.9) if len(changes) > 1 and changes[-2] else 0.7 * extrapolated
-    return changes[-1] * max(1.0, 1.5 * ratio / (1 - ratio))
+def _step(old: Array, new: Array) -> Array:
+    """The difference, which is zero between two infinite figures."""
+    return np.subtract(new, old, out=np.zeros_like(new), where=new != old)
+
+
+def _still_to_come(changes: list[float]) -> float:
+    """The sum of the later changes: the last one again, or more if they shrink slowly or it is small by luck."""
+    if len(changes) < 2 or not changes[-2]:
+        return changes[-1]
+    ratio = min(changes[-1] / changes[-2], 0.9)
+    return max(changes[-1], 1.5 * changes[-1] * ratio / (1 - ratio), changes[-2] / 6)

@@ -32,12 +32,17 @@ class Demands(NamedTuple):
     floor: float = 0.1
 
 
-@functools.lru_cache(maxsize=1024)
-def fit(shape: Distribution, order: int, demands: Demands, blur: int = 0) -> tuple[PhaseType, float]:
-    """At most `order` stages for a duration of mean 1, and the largest relative misfit of their transform.
+def imitate(time: Distribution, order: int, demands: Demands, blur: int = 0) -> tuple[PhaseType, float]:
+    """At most `order` stages that imitate a duration, and the largest relative misfit of their transform.
 
     With `blur`, the target is the duration multiplied by an Erlang time of mean 1 and that many stages.
     """
+    stages, misfit = _fit(time.with_mean(1), order, demands, blur)
+    return PhaseType(initial=stages.initial, generator=stages.generator / time.mean), misfit
+
+
+@functools.lru_cache(maxsize=1024)
+def _fit(shape: Distribution, order: int, demands: Demands, blur: int) -> tuple[PhaseType, float]:
     if shape.sd == 0:
         return PhaseType.mixed(means=[1], stages=[blur or order], weights=[1]), 0.0
     problem = _Problem(shape, demands, blur)

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse import csgraph
 
 from availkit._checks import NotApplicable, whole
 from availkit.distributions import Distribution
@@ -22,11 +23,13 @@ from availkit.results.solution import Solution
 
 from .clocks import Clockwork
 from .expansion import Expansion, count_states
+from .gauss_seidel import iterate
 from .markov import limit, reachable
 from .settling import MAX_STATES, TOLERANCE, reaches, relative_change, require_room, settle, split_times
-from .stage_fit import Demands, fit
+from .stage_fit import Demands, imitate
 
-__all__ = ["expand_stages"]
+SWEEP_FROM = 400  # states
+SWEEPS = 1_500
 
 
 def solve_stages(model: Model, tolerance: float = TOLERANCE, max_states: int = MAX_STATES) -> Solution:
@@ -37,7 +40,7 @@ def solve_stages(model: Model, tolerance: float = TOLERANCE, max_states: int = M
     source, target = np.array(sorted(pairs), int).reshape(-1, 2).T
 
     def measure(chain: Expansion) -> Array:
-        probability, flows = chain.fold(limit(chain.rates, chain.initial))
+        probability, flows = chain.fold(_long_run(chain))
         return np.concatenate([probability, flows[source, target] if pairs else []])
 
     def indices(values: Array) -> Array:
@@ -58,10 +61,23 @@ def solve_stages(model: Model, tolerance: float = TOLERANCE, max_states: int = M
         return 2.0 ** min(max(round(math.log2(indices(values)[0] / at_stake)), -40), 0)
 
     values, error, exact = settle(work, measure, change, floor, tolerance, max_states)
-    values = np.maximum(values, 0)  # extrapolation may overshoot a figure that tends to zero
-    values /= values[:n].sum()
+    if values.min() < 0:  # extrapolation has overshot a figure that tends to zero; its fellows make up for it
+        kind = np.concatenate([up, 2 + 2 * up[source] + up[target]])
+        totals, values = np.bincount(kind, values).clip(0), values.clip(0)
+        values *= (totals / np.maximum(np.bincount(kind, values), 1e-300))[kind]
     flows = sparse.csr_array((values[n:], (source, target)), shape=(n, n))
     return Solution(model, values[:n], flows, method="stages", exact=exact, error=error)
+
+
+def _long_run(chain: Expansion) -> Array:
+    """The chain's limit. Its stages come in the order in which they are passed, so sweeps carry probability far."""
+    if len(chain.origin) >= SWEEP_FROM:
+        used = np.flatnonzero(reachable(chain.rates, chain.initial > 0))
+        rates = chain.rates if len(used) == len(chain.origin) else chain.rates[used][:, used]
+        irreducible = csgraph.connected_components(rates, connection="strong")[0] == 1 < len(used)
+        if irreducible and (p := iterate(rates, SWEEPS)) is not None:
+            return np.bincount(used, p, len(chain.origin))
+    return limit(chain.rates, chain.initial)
 
 
 class StagedState(NamedTuple):
@@ -148,5 +164,5 @@ def staged_chain(work: Clockwork, stages: int | None = None, max_states: int = M
     require_room(count_states(work, sizes), whole("max_states", max_states, least=1))
     reach = reaches(work)
     for time in others:
-        staged[time] = fit(time.with_mean(1), order, Demands(reach[time]))[0].with_mean(time.mean)  # type: ignore[assignment]
+        staged[time] = imitate(time, order, Demands(reach[time]))[0]
     return Expansion(work, staged)

@@ -74,7 +74,8 @@ class Periods:
         for move, target, chance in work.arcs():
             i, j, depth = work.index[move.source], work.index[target], len(work.kept(move, target))
             if move.is_exponential:
-                self._exponential[i, depth, j] += number(move.rate) * number(chance)
+                rate = 1 if move.source in work.instant and number is not float else move.rate
+                self._exponential[i, depth, j] += number(rate) * number(chance)
             else:
                 self._finishing[i, depth, j] += number(chance)
                 self._finishing[i, -1, i] = number(1)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 import math
 from collections.abc import Callable
 from functools import partial
@@ -13,11 +14,30 @@ from availkit._checks import NotApplicable
 from availkit.models.blocks import Block
 from availkit.models.model import Model
 from availkit.models.plant import Plant
-from availkit.results.tables import INDICES
+from availkit.results.tables import INDICES, _digits
 from availkit.simulation.simulate import simulate
 from availkit.solvers.solve import METHODS, solve
 
 EVENTS = 100_000  # in one replication, if no horizon is given
+
+
+class Comparison(pd.DataFrame):
+    """A table that shows its notes in full, beneath the figures. Any table made from it is a plain one."""
+
+    def _parts(self) -> tuple[pd.DataFrame, dict[Any, str]]:
+        notes = {method: note for method, note in self.get("note", pd.Series()).items() if note}
+        return pd.DataFrame(self).drop(index=list(notes), columns="note", errors="ignore"), notes
+
+    def __repr__(self) -> str:
+        figures, notes = self._parts()
+        return "\n".join([figures.to_string(float_format=_digits), *(f"{m}: {note}" for m, note in notes.items())])
+
+    def _repr_html_(self) -> str:
+        figures, notes = self._parts()
+        items = "".join(f"<li><b>{html.escape(str(m))}</b>: {html.escape(note)}</li>" for m, note in notes.items())
+        table = figures.to_html(float_format=_digits, border=0)
+        refusals = f"<p>Methods that do not apply:</p><ul>{items}</ul>" if notes else ""
+        return f'<div class="tex2jax_ignore mathjax_ignore">{table}{refusals}</div>'
 
 
 def compare(
@@ -74,7 +94,7 @@ def compare(
         options |= {"horizon": horizon, "replications": replications, "warm_up": warm_up or 0}
     results["simulation"] = _attempt(partial(simulate, system, seed=seed, **options))
     table = pd.DataFrame([_row(result) for result in results.values()], index=pd.Index(results, name="method"))
-    return table[[*INDICES, "exact", "error", "note"]]
+    return Comparison(table[[*INDICES, "exact", "error", "note"]])
 
 
 def _attempt(method: Callable[[], Any]) -> Any:
