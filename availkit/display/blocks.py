@@ -11,7 +11,9 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.font_manager import FontProperties
 from matplotlib.patches import Rectangle
+from matplotlib.textpath import text_to_path
 
 from availkit.models.blocks import Block, Group, Unit
 
@@ -20,7 +22,7 @@ from . import style
 #: Past these limits the middle of a group is left out, and then inner groups are drawn as single boxes.
 MOST_BRANCHES, MOST_IN_SERIES, MOST_BOXES, MOST_DEPTH = 10, 16, 64, 8
 _WIDEST, _TALLEST = 8.6, 9.0
-_POINTS, _LETTER, _LINE, _GAP = 9, 0.072, 0.15, 0.12
+_POINTS, _LETTER, _LINE, _GAP = 9, 0.072, 0.158, 0.12
 
 _LOOKS: dict[str, dict[str, Any]] = {
     "unit": {"facecolor": "#DCECF6", "edgecolor": style.BLUE},
@@ -49,7 +51,7 @@ class _Sketch:
 
 
 def draw(diagram: Block, ax: Axes | None = None) -> Axes:
-    """Draw a diagram. A unit that appears in several places has a thick orange border."""
+    """Draw a diagram. Capacities are in square brackets, and a repeated unit has a thick orange border."""
     sketch = _fitted(diagram)
     return _paint(sketch, style.axes(ax, figsize=_size(sketch)))
 
@@ -91,9 +93,9 @@ class _Layout:
     def block(self, block: Block, depth: int, *, wrap: bool = False, counted: bool = False) -> _Sketch:
         if not isinstance(block, Group) or not depth:
             notes = [] if isinstance(block, Unit) else [f"{len(block.units):,} units"]
-            notes += [f"{block.capacity:g}"] if self.show_capacity and not counted else []
+            notes += [f"[{block.capacity:g}]"] if self.show_capacity and not counted else []
             look = "several" if block.children else "repeated" if self.places[block] > 1 else "unit"
-            return _box([*_lines(block.name or "", 16), *notes], look)
+            return _box([*_lines(block.name or "", 18), *notes], look)
         children, in_series = block.children, block.kind == "series"
         hidden = len(children) - 4 if len(children) > (MOST_IN_SERIES if in_series else MOST_BRANCHES) else 0
         shown = (*children[:3], children[-1]) if hidden else children
@@ -110,6 +112,11 @@ def _lines(text: str, letters: int) -> list[str]:
     return textwrap.wrap(text, letters, max_lines=3, placeholder="…")
 
 
+def _width(lines: Sequence[str]) -> float:
+    font = FontProperties(size=_POINTS)
+    return max(text_to_path.get_text_width_height_descent(line, font, ismath=False)[0] for line in lines) / 72
+
+
 def _rule(group: Group) -> list[str]:
     """What a count delivers, a line to each step."""
     levels, n = group.levels, len(group.children)
@@ -119,7 +126,7 @@ def _rule(group: Group) -> list[str]:
 
 
 def _box(lines: Sequence[str], look: str) -> _Sketch:
-    width, height = max(max(map(len, lines)) * _LETTER + 0.14, 0.5), len(lines) * _LINE + 0.1
+    width, height = max(_width(lines) + 0.16, 0.5), len(lines) * _LINE + 0.1
     return _Sketch(width, height / 2, height / 2, boxes=[(0, -height / 2, width, height, look, "\n".join(lines))])
 
 
@@ -171,7 +178,7 @@ def _side_by_side(parts: Sequence[_Sketch]) -> _Sketch:
 
 
 def _framed(inside: _Sketch, caption: Sequence[str]) -> _Sketch:
-    width = max(inside.width, max(map(len, caption)) * _LETTER) + 1.2 * _GAP
+    width = max(inside.width, _width(caption)) + 1.2 * _GAP
     x = (width - inside.width) / 2
     frame = _Sketch(width, inside.above + len(caption) * _LINE + _GAP, inside.below + 0.6 * _GAP)
     frame.place(inside, x)

@@ -3,23 +3,21 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from availkit._checks import Scalar, listing, positive, probability, suggestion, symbols_in, whole
+from availkit._checks import Scalar, listing, positive, probability, suggestion, symbols_in, warn, whole
 from availkit.distributions import Distribution, duration
 
+from .maintenance import Maintenance
 from .model import Model
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from availkit.results.solution import Solution
-
-    from .maintenance import Maintenance
 
 #: Two capacities this close, relative to their size, differ only by rounding.
 ROUNDING = 1e-12
@@ -171,6 +169,8 @@ class Unit(Block):
         self.availability = None if availability is None else probability("availability", availability, symbolic=True)
         self.levels = None if levels is None else _capacity_table(levels)
         self.model = model.copy().check() if isinstance(model, Model) else model
+        if not isinstance(maintenance, Maintenance | None):
+            raise TypeError(f"maintenance={maintenance!r:.60} is not usable; write Maintenance(...).")
         self.maintenance = maintenance
 
         own = self.levels if model is None else _rewards(model)
@@ -215,7 +215,8 @@ class Group(Block):
         self._largest_stated = self.capacity * stated if kind == "count" else inner
         self._places = sum(child._places for child in children)
         self._named = dict(children[0]._named)
-        for named in [*(child._named for child in children[1:]), {} if name is None else {name: self}]:
+        own: dict[str, Block] = {} if name is None else {name: self}
+        for named in [*(child._named for child in children[1:]), own]:
             for label, block in named.items():
                 if (twin := self._named.setdefault(label, block)) is not block:
                     what = "units" if isinstance(twin, Unit) and isinstance(block, Unit) else "blocks"
@@ -249,10 +250,9 @@ def series(*blocks: Block | Iterable[Block], name: str | None = None) -> Group:
     large = max((child.capacity for child in stated if child._largest_stated), default=0)
     small = next((child for child in children if not child._largest_stated and child.capacity < large), None)
     if small is not None:
-        warnings.warn(
+        warn(
             f"{small!r} was left with the default capacity, so it caps a series that could carry {large:g}. "
-            f"Write capacity={large:g} for it, or capacity=1 if that is meant.",
-            stacklevel=2,
+            f"Write capacity={large:g} for it, or capacity=1 if that is meant."
         )
     return Group("series", children, name)
 
@@ -320,10 +320,9 @@ def _children(function: str, blocks: Sequence[Any]) -> list[Block]:
     children = [_block(f"Block {i} of {function}", block) for i, block in enumerate(blocks, start=1)]
     if len(set(children)) < len(children):
         twice = next(child for child in children if children.count(child) > 1)
-        warnings.warn(
+        warn(
             f"{twice!r} is listed more than once in {function}, and is still only one piece of equipment. "
-            "For several alike, make a Unit for each, with its own name.",
-            stacklevel=3,
+            "For several alike, make a Unit for each, with its own name."
         )
     return children
 
@@ -343,7 +342,7 @@ def _name(name: Any) -> str:
 
 def _capacity_table(levels: Any) -> dict[float, Scalar]:
     """``{capacity: probability}``, checked, with the capacities rising."""
-    if not isinstance(levels, Mapping) and not hasattr(levels, "items"):
+    if not hasattr(levels, "items"):
         raise TypeError(
             f"levels={levels!r} is not usable; write {{capacity: probability}}, such as {{1: 0.9, 0: 0.1}}."
         )
@@ -351,7 +350,7 @@ def _capacity_table(levels: Any) -> dict[float, Scalar]:
         positive("A capacity in levels", level, zero=True): probability(f"levels[{level}]", chance, symbolic=True)
         for level, chance in levels.items()
     }
-    total = sum(table.values())
+    total: Scalar = sum(table.values())
     if symbols_in(total):
         total = total.simplify()
     if not symbols_in(total) and not math.isclose(total, 1, rel_tol=1e-9):

@@ -7,6 +7,9 @@ Using Monte Carlo Methods*.
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from scipy import special
@@ -36,16 +39,18 @@ def sample_states(diagram: Block, plan: Plan, *, demand: float = 1) -> Sampled:
 class _Sampler:
     """The engine. Each row holds: up, down, the capacity, and what each stage loses."""
 
+    indices: Mapping[Any, Index]
+
     def __init__(self, diagram: Block, tables: dict[Unit, Table], demand: float) -> None:
         self.diagram, self.tables, self.demand, self.blocks = diagram, tables, demand, diagram.walk()
         self.deterministic = all(np.count_nonzero(table.probability) == 1 for table in tables.values())
         most = min(max(_CELLS // len(self.blocks), 100), 100_000)
         self.batch = (min(10_000, most), most)
-        self.indices = {"availability": Index(0, high=1), "unavailability": Index(1, high=1)}
+        self.indices = indices = {"availability": Index(0, high=1), "unavailability": Index(1, high=1)}
         if not diagram.has_repeats:
             names = stage_index(diagram)
-            self.indices["mean_capacity"] = Index(2, high=diagram.capacity)
-            self.indices["lost_capacity"] = Index(3 + np.arange(len(names)), high=diagram.capacity, labels=names)
+            indices["mean_capacity"] = Index(2, high=diagram.capacity)
+            indices["lost_capacity"] = Index(3 + np.arange(len(names)), high=diagram.capacity, labels=names)
 
     def run(self, seed: np.random.SeedSequence, count: int, tick: Tick) -> Batch:
         rng = np.random.default_rng(seed)

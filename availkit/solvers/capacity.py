@@ -70,7 +70,7 @@ class DiagramSolution(CapacityResult, Tabular):
             up, down = (logic.expect(logic.root, self._chances, end)[logic.root] for end in (logic.up, logic.down))
         else:
             up, down = tables[diagram].read(demand)[0], tables[diagram].below(demand)
-        self.availability, self.unavailability = min(float(up), 1.0), min(float(down), 1.0)
+        self.availability, self.unavailability = float(up / (up + down)), float(down / (up + down))
 
     def at(self, demand: float) -> DiagramSolution:
         """The solution for another demand, from the same tables."""

@@ -8,7 +8,7 @@ Rauzy, *New algorithms for fault trees analysis*.
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -106,18 +106,22 @@ class Decisions:
                 )
         return list(sets[self.root])
 
-    def all_down(self, units: frozenset[Unit]) -> int:
-        """The node that ends down when all of some two-state units are down."""
-        node = self.down
-        for rank in sorted((self._rank[unit] for unit in units), reverse=True):
-            node = self._ask(rank, [node, self.up])
-        return node
-
-    def any_down(self, nodes: Sequence[int]) -> int:
-        """The node that ends down when any of some nodes does."""
-        while len(nodes) > 1:  # in pairs, which keeps the pieces small
-            nodes = [self._fold(min, nodes[i : i + 2]) for i in range(0, len(nodes), 2)]
-        return nodes[0] if nodes else self.up
+    def any_cut(self, cuts: Iterable[frozenset[Unit]]) -> int:
+        """The node that ends down when all the units of at least one minimal cut set are down."""
+        tree: list[dict[int, int]] = [{}]  # cuts that begin with the same units share a stem
+        for cut in cuts:
+            stem = 0
+            for rank in sorted(map(self._rank.__getitem__, cut)):
+                stem = tree[stem].setdefault(rank, len(tree))
+                if stem == len(tree):
+                    tree.append({})
+        nodes = [self.up] * len(tree)
+        for stem in reversed(range(len(tree))):
+            node = self.up if tree[stem] or not stem else self.down
+            for rank, twig in sorted(tree[stem].items(), reverse=True):
+                node = self._ask(rank, [self._apply(min, nodes[twig], node), node])
+            nodes[stem] = node
+        return nodes[0]
 
     def below(self, root: int) -> list[int]:
         """The questions that `root` can lead to, itself included, with branches first."""

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
+from tqdm import tqdm
 
-from availkit._checks import NotApplicable
+from availkit._checks import NotApplicable, warn
 from availkit.distributions.base import Array
 from availkit.models.blocks import Block, Group, Unit
 from availkit.results.capacity import Table
@@ -27,7 +27,7 @@ def sensitivities(diagram: Block, tables: Mapping[Block, Table], demand: float) 
     """
     still = {block: table._replace(drops=np.zeros_like(table.drops)) for block, table in tables.items()}
     found = {}
-    for unit, surroundings in _each_unit(diagram, still):
+    for unit, surroundings in tqdm(_each_unit(diagram, still), total=len(diagram.units), delay=2, leave=False):
         found[unit] = np.zeros(len(still[unit].levels))
         for gap, drops in enumerate(np.eye(len(found[unit]))[1:], start=1):
             table = still[unit]._replace(drops=drops)
@@ -58,14 +58,11 @@ def in_failed_cut(diagram: Block, levels: ByLevel, chances: ByLevel, demand: flo
     """For each unit, the probability that at least one minimal cut set holding it is wholly down."""
     try:
         logic = Decisions(diagram, levels, demand)
-        holding: dict[Unit, list[int]] = {unit: [] for unit in diagram.units}
-        for cut in logic.minimal_sets(logic.down):
-            node = logic.all_down(cut)
-            for unit in cut:
-                holding[unit].append(node)
-        roots = [logic.any_down(sorted(cuts)) for cuts in holding.values()]
+        cuts = logic.minimal_sets(logic.down)
+        holding = [tuple(cut for cut in cuts if unit in cut) for unit in diagram.units]
+        roots = {family: logic.any_cut(family) for family in set(holding)}
     except NotApplicable as reason:
-        warnings.warn(f"fussell_vesely is left as NaN, since it needs the cut sets. {reason}", stacklevel=3)
+        warn(f"fussell_vesely is left as NaN, since it needs the cut sets. {reason}")
         return [np.nan] * len(diagram.units)
-    down = {root: logic.expect(root, chances, logic.down)[root] for root in set(roots)}
-    return [float(down[root]) for root in roots]
+    down = {family: logic.expect(root, chances, logic.down)[root] for family, root in roots.items()}
+    return [float(down[family]) for family in holding]

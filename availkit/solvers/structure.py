@@ -78,10 +78,12 @@ class Structure:
 
     def _sides(self) -> list[Any]:
         """The formula in the user's symbols if there are any; else the structure, if it can be had, and its value."""
+        if self.availability.free_symbols:
+            return [self.availability]
         try:
-            return [self.availability] if self.availability.free_symbols else [self.structure, self.availability.n(9)]
+            return [self.structure, float(self.availability)]
         except NotApplicable:
-            return [self.availability.n(9)]
+            return [float(self.availability)]
 
     def __repr__(self) -> str:
         return " = ".join(["availability", *map(str, self._sides())])

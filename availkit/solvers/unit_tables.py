@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from availkit._checks import NotApplicable, Scalar, listing, positive, symbols_in
+from availkit._checks import NotApplicable, Scalar, listing, positive, symbols_in, warn
 from availkit.models.blocks import Block, Group, Unit, meets
 from availkit.models.model import Model
 from availkit.results.capacity import Table
@@ -28,10 +27,9 @@ def require_independent(diagram: Block) -> None:
         )
     clockwork = [u.name for u in units if all(t and t.is_discrete and t.sd == 0 for t in (u.failure, u.repair))]
     if len(clockwork) > 1:
-        warnings.warn(
+        warn(
             f"{listing(clockwork)} have fixed lives and repair times, so they may keep in step for ever. This answer "
-            "takes each to start at a random point of its cycle; simulate(Plant(diagram), ...) starts them new.",
-            stacklevel=5,
+            "takes each to start at a random point of its cycle; simulate(Plant(diagram), ...) starts them new."
         )
 
 
@@ -39,10 +37,9 @@ def checked_demand(diagram: Block, demand: Any, levels: Mapping[Unit, Any]) -> f
     """A demand that the diagram can be asked about, given the levels of its units."""
     demand = positive("demand", demand, zero=True)
     if not meets(diagram.capacity, demand):
-        warnings.warn(
+        warn(
             f"demand={demand:g} is above the full capacity, {diagram.capacity:g}, so it is never met. "
-            "Write the demand in the same unit as the capacities.",
-            stacklevel=4,
+            "Write the demand in the same unit as the capacities."
         )
     if diagram.has_repeats:
         _require_no_double_count(diagram, demand, least_outputs(diagram, levels))
@@ -140,4 +137,4 @@ def _table(unit: Unit) -> Table:
 def _model_table(unit: Unit, solution: Solution) -> Table:
     levels, place = np.unique(state_capacities(unit, solution.model), return_inverse=True)
     drops = [solution._flow(place >= j, place < j) for j in range(len(levels))]
-    return relabel(Table(levels, np.bincount(place, solution.probability), np.array(drops)), levels)
+    return relabel(Table(levels, np.bincount(place, solution.probability).astype(float), np.array(drops)), levels)
