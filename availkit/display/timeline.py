@@ -35,7 +35,7 @@ def timeline(
         row.sort(key=lambda stay: stay[0] - stay[1])  # the shortest on top
         spans = [(start, end - start) for start, end, _ in row]
         ax.broken_barh(spans, (y - 0.35, 0.7), color=[colours[condition] for _, _, condition in row], linewidth=0.6)
-    ax.set_yticks(range(len(stays)), [style.literal(name) for name in stays])
+    ax.set_yticks(range(len(stays)), [style.literal(style.state_name(name)) for name in stays])
     ax.set(ylim=(len(stays) - 0.5, -0.5), xlabel=ax.get_xlabel() or "time")
     key = [Patch(color=colour, label=style.literal(name)) for name, colour in colours.items() if name in seen]
     ax.legend(handles=key, loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False, borderaxespad=0)
