@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import copy
 from typing import Any, NoReturn
 
 from availkit._checks import Scalar, positive
 
-from .base import Distribution
+from .base import Distribution, exact
 
 
 class General(Distribution):
@@ -24,7 +25,7 @@ class General(Distribution):
         import sympy
 
         self.mean = positive("mean", mean, symbolic=True)
-        self.name = name
+        self.name, self._stretch = name, sympy.S.One
         self.transform = sympy.Function(name)
         self.sd = sympy.Symbol(f"sigma_{name[0]}", nonnegative=True)
 
@@ -39,7 +40,7 @@ class General(Distribution):
     def _symbolic_laplace(self, s: Any) -> Any:
         import sympy
 
-        return sympy.S.One if s == 0 else self.transform(s)
+        return sympy.S.One if s == 0 else self.transform(self._stretch * s)
 
     def _unknown(self, *arguments: Any, **keywords: Any) -> NoReturn:
         raise TypeError(f"{self!r} has only a mean and a transform; choose a family, such as Weibull.")
@@ -47,4 +48,7 @@ class General(Distribution):
     _pdf = _cdf = _sf = _ppf = _isf = _symbolic_sf = _unknown
 
     def _stretched(self, mean: Scalar) -> Distribution:
-        return self if mean == self.mean else self._unknown()
+        other, factor = copy.copy(self), exact(mean) / exact(self.mean)
+        other.__dict__.pop("_key", None)
+        other.mean, other.sd, other._stretch = mean, factor * self.sd, factor * self._stretch
+        return other

@@ -72,6 +72,7 @@ def test_symbolic_parameters():
     assert sympy.simplify(ak.Erlang(mean=b, stages=2).laplace(s) - 1 / (1 + b * s / 2) ** 2) == 0
     assert ak.Fixed(b).laplace(s) == sympy.exp(-b * s)
     assert ak.Weibull(scale=b, shape=2).mean == b * sympy.sqrt(sympy.pi) / 2
+    assert ak.General(mean=b).with_mean(b / 2).laplace(s) == ak.General(mean=b).laplace(s / 2)
     with pytest.raises(TypeError, match="holds symbols"):
         ak.Exponential(mean=b).sample(3)
 
