@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 import numpy as np
@@ -40,10 +41,10 @@ class Clock:
         notes: Notes,
     ) -> None:
         self._cells, self._notes, self._dayfirst = cells, notes, dayfirst
-        self._zone = None if timezone is None else zone_named(timezone)
+        self._zone = cells.zone if timezone is None else zone_named(timezone)
         self._offsets: list[float] = []  # those of the earliest and the latest failure, if the log gives them
         self._tick: float | None = None  # seconds in one unit, if the log holds readings
-        dates = {role: Dates(cells.text[role]) for role in ("failed", "restored") if role in cells.text}
+        dates = {role: Dates(column) for role, column in cells.text.items() if role in {"failed", "restored"}}
         numbers = {
             role: Numbers(cells, role, decimal, notes).bare
             for role, column in dates.items()
@@ -135,7 +136,11 @@ class Clock:
                 "If the column counts time instead, write time_unit=."
             )
         elif dates.readable.any() and not dates.timed.any():
-            self._notes.add(f"The dates under {heading!r} have no time of day, so each stands for midnight.")
+            text = f"The dates under {heading!r} have no time of day, so each stands for midnight."
+            if apart := [name for name in cells.unused if re.search(r"(?i)\btime\b", name)]:
+                self._notes.warn(f"{text} If {apart[0]!r} holds it, write columns={{{role!r}: {[heading, apart[0]]}}}.")
+            else:
+                self._notes.add(text)
         missing = np.isnan(wall) & ~dates.blank & ~unset
         order = f" with dayfirst={self._dayfirst}" if (missing & dates.unordered).any() else ""
         cells.refuse(role, missing, f"which is not a date{order}; write it like 2024-01-31 14:30")

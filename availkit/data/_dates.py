@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import zoneinfo
 from collections.abc import Sequence
+from datetime import tzinfo
 from typing import Any
 
 import numpy as np
@@ -146,9 +147,7 @@ def zone_named(timezone: str) -> zoneinfo.ZoneInfo:
         raise ValueError(f"timezone={timezone!r} is unknown; write, say, 'Europe/London' or 'UTC'.") from None
 
 
-def to_utc(
-    wall: NDArray[np.float64], offset: NDArray[np.float64], zone: zoneinfo.ZoneInfo | None
-) -> NDArray[np.float64]:
+def to_utc(wall: NDArray[np.float64], offset: NDArray[np.float64], zone: tzinfo | None) -> NDArray[np.float64]:
     """Seconds from 1970 in UTC. NaN for a time without an offset that the zone's clocks skipped or showed twice."""
     utc = wall - np.nan_to_num(offset)
     local = np.isnan(offset) & ~np.isnan(wall)

@@ -103,7 +103,7 @@ def layout(header: list[str], sample: Sequence[Sequence[Any]], given: Mapping[st
         elif role == "duration":
             named = [i for i in named if _core(header[i])] or named  # a bare "Hours" is the last resort
         elif role == "time_unit":
-            named = [i for i in named if values[i] and all(plain(v) in HOURS for v in values[i] if v)]
+            named = [i for i in named if any(values[i]) and all(plain(v) in HOURS for v in values[i] if v)]
         elif role == "censored":
             named = [i for i in named if _core(header[i]) != "status"] or named
         return named
@@ -161,7 +161,7 @@ def _position(name: str, header: list[str], role: str) -> int:
 
 def _split(heading: str) -> list[str]:
     """The words of a heading. A capital starts a new word, as in 'StartTime', unless it is known whole."""
-    words = []
+    words: list[str] = []
     for word in re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", heading)):
         whole = word.casefold()
         known = whole in _FILLERS or whole in HOURS or any(re.fullmatch(name, whole) for name in _NAMES.values())

@@ -33,6 +33,7 @@ _HEAD = 100  # rows searched for the header
 Row = tuple[int, Sequence[Any]]
 Given = Mapping[str, list[str]]
 
+_DATE_PATTERN = re.compile(r"(yyyy|dd|mm)[-/.](dd|mm)")
 _UNCALCULATED = re.compile(rb'<c (?![^<>]*t="str")[^<>]*><f[^<>]*(/>|>[^<]*</f>)(<v ?/>|<v></v>)?</c>')
 
 
@@ -45,6 +46,7 @@ class Cells:
     headings: dict[str, str]
     unused: list[str]
     separator: str | None = None
+    zone: dt.tzinfo | None = None
 
     def keep(self, wanted: NDArray[np.bool_]) -> None:
         """Drop the other rows."""
@@ -96,7 +98,7 @@ def as_text(value: Any, role: str = "") -> str:
 def _from_text(text: str, given: Given, notes: Notes) -> Cells:
     _check_rows(max(text.count("\n"), text.count("\r")) - _HEAD)
     text = text.replace("\0", "").lstrip("\ufeff").rstrip("\x1a")
-    heads = {}
+    heads: dict[str, list[Row]] = {}
     for separator in ",;\t|":
         try:
             rows = csv.reader(io.StringIO(text[:100_000], newline=None), delimiter=separator, skipinitialspace=True)
@@ -230,6 +232,8 @@ def _from_frame(frame: pd.DataFrame, given: Given) -> Cells:
     layout = {"first": [0]} | _headings.layout(header, sample, given)
     columns = {i: frame.iloc[:, i] for positions in layout.values() for i in positions}
     cells = _assemble(rows, columns, header, layout, typed=True)
+    if "failed" in layout:
+        cells.zone = getattr(columns[layout["failed"][0]].dtype, "tz", None)
     cells.keep(frame.notna().any(axis=1).to_numpy())
     return cells
 
@@ -243,7 +247,7 @@ def _gather(
     sample = list(itertools.islice(body, _HEAD))
     if len(sample) > 1:
         below = [_headings.plain(as_text(cell)).strip("()[]") for cell in sample[0][1]]
-        if _headings.HOURS.keys() & below and not re.search(r"\d", "".join(below)) and _is_units(below):
+        if _is_units(below) and (len(header) > 1 or below[0] in _headings.HOURS):
             header = [f"{a} ({b})" if b in _headings.HOURS else a for a, b in zip(header, below + header, strict=False)]
             notes.add(f"Took row {sample.pop(0)[0]} as the units of the columns.")
     first = next(i for i, name in enumerate(header) if name)
@@ -261,7 +265,9 @@ def _gather(
 
 def _is_units(cells: list[str]) -> bool:
     """A row of units has nothing in it that could be the name of a machine."""
-    return all(cell in _headings.HOURS or cell in ("", "-", "text", "name") or "yy" in cell for cell in cells)
+    return all(
+        cell in _headings.HOURS or cell in ("", "-", "text", "name") or _DATE_PATTERN.match(cell) for cell in cells
+    )
 
 
 def _assemble(

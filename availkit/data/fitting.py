@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -12,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from availkit._checks import NotApplicable, listing, one_of
+from availkit._checks import NotApplicable, listing, one_of, warn
 from availkit.distributions import Distribution
 from availkit.results.tables import Tabular
 
@@ -144,7 +143,7 @@ class Fit(Tabular):
         """Kaplan and Meier's estimate: at each ending, S is multiplied by the share of those running that go on."""
         times, endings = np.unique(self.durations[~self.censored], return_counts=True)
         running = len(self.durations) - np.searchsorted(np.sort(self.durations), times)
-        return times, np.cumprod(1 - endings / running)
+        return times, np.cumprod(1 - endings / running, dtype=np.float64)
 
     def _chosen(self, families: str | Iterable[str] | None) -> dict[str, Distribution]:
         known = list(self.distributions)
@@ -180,7 +179,7 @@ class Fit(Tabular):
 
     def _warned(self) -> Fit:
         for note in self.notes:
-            warnings.warn(note, stacklevel=3)
+            warn(note)
         return self
 
     def _heading(self) -> str:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -11,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from availkit._checks import listing, one_of, whole
+from availkit._checks import listing, one_of, warn, whole
 
 from . import _spells
 from ._clock import Clock
@@ -23,8 +22,13 @@ from ._shapes import NOTHING, OPEN_WORDS
 from ._sheets import Cells, read_cells
 from .log import OutageLog
 
-_TOTAL = re.compile(r"(?i)\b(sub)?totals?\b|^\s*(sum|summe|gesamt|average|avg|mean|median|count|mttr)\W*$")
-_REMARK = re.compile(r"```|# |\(?\d+ (rows?|records?)\b|(end of|page|printed|exported|generated|source|notes?)\b")
+_TOTAL = re.compile(
+    r"(?i)\b(sub)?totals?\W*$|^\s*(grand |sub[- ]?)?(totals?|sum|summe|gesamt|average|avg|mean|median|count|mttr)"
+    r"\W*((hours|down ?time|duration|outages|for .*)\W*)?$"
+)
+_REMARK = re.compile(
+    r"```|[#*] |\(?\d+ (rows?|records?)\b|(end of|page|printed|prepared|exported|generated|source|total|notes?)\b"
+)
 _YES, _NO = {"1", "true", "yes", "y", "x"}, {"0", "false", "no", "n", "closed", "complete", "completed", "restored"}
 
 
@@ -115,7 +119,7 @@ def read_outages(
             raise ValueError(f"window={window!r} cannot apply, because the log has durations but no dates.")
         log = _undated_log(cells, [names[i] for i in unit], names, hours, decimal, notes)
     for text in notes.warnings:
-        warnings.warn(text, stacklevel=2)
+        warn(text)
     return log
 
 
@@ -132,9 +136,11 @@ def _leave_out(cells: Cells, skip: Iterable[int], notes: Notes) -> None:
     main = "failed" if "failed" in cells.text else "duration"
     values = cells.text[main]
     header = values == cells.headings[main]
-    extra = np.zeros(len(values), bool)
+    extra, doubtful = np.zeros((2, len(values)), bool)
     for role in {"first", "unit"} & cells.text.keys():
         extra |= _each(cells.text[role], lambda text: bool(_TOTAL.search(text)), bool)
+        if main == "duration":  # "Total loss of pressure" may be an outage
+            doubtful |= _each(cells.text[role], lambda text: "total" in text.lower(), bool)
     if main == "failed":  # a total has no date, so a unit may be called Total
         extra[extra] = [not re.search(r"\d\D+\d+\D+\d|\d{5}", text) for text in values[extra]]
     for i in reversed(range(len(values))):
@@ -148,6 +154,8 @@ def _leave_out(cells: Cells, skip: Iterable[int], notes: Notes) -> None:
     if extra.any():
         label = cells.text["first"][extra][0].strip()[:40]
         notes.warn(f"Left out {rows_named(cells.rows[extra])} ({label!r}) as totals or footers, not outages.")
+    if (doubtful := doubtful & ~extra & ~header).any():
+        notes.warn(f"Kept {rows_named(cells.rows[doubtful])}, with the word 'total'. Leave any sum out with skip=.")
     cells.keep(~extra & ~header)
     if not len(cells.rows):
         raise ValueError("The log has a header but no outages.")
@@ -220,6 +228,12 @@ def _dated_log(
         text = f"Observation is taken to end with the log, at {clock.shown(np.array([end]))[0]}"
         tell = notes.warn if np.isnan(outages.stop).any() else notes.add
         tell(f"{text}, and what is still running is censored there. If it ended later, write window=(start, end).")
+        latest, span = outages.start.max(), np.ptp(outages.start)
+        if span and end - latest > max(span, 3600 * HOURS["year"]):
+            notes.warn(
+                f"The restoration in {rows_named(outages.row[outages.stop == end])} is long after everything else. "
+                "If it stands for an outage still open, empty it, or write window=(start, end)."
+            )
     if begin is not None and begin >= end:
         raise ValueError(f"window={tuple(window)!r} does not start before it ends; write (start, end).")
     outages, up, up_censored = _spells.observed(outages, len(names), begin, end, notes)

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import inspect
 import math
-import warnings
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from availkit._checks import NotApplicable, positive, probability, whole
+from availkit._checks import NotApplicable, positive, probability, warn, whole
 from availkit.models.model import Model
 from availkit.results.tables import Tabular
 from availkit.simulation.workers import Progress, in_order
@@ -38,6 +37,7 @@ def choose_spares(
     crews: int | Iterable[int] | None = None,
     horizon: float | None = None,
     seed: Any = 0,
+    progress: bool = True,
     **inputs: Any,
 ) -> SparesChoice:
     """Try every number of spares and crews, and choose; then choose again as if every time were exponential.
@@ -62,6 +62,8 @@ def choose_spares(
         The numbers to try; by default 0 to 5 spares and 1 to 3 crews.
     horizon, seed
         For options that have to be simulated. The default horizon gives about 200,000 events in each of 20 runs.
+    progress
+        Show a bar if the study takes more than a second.
     inputs
         Passed to `build`. The result of `fit` stands for its best distribution.
 
@@ -94,13 +96,12 @@ def choose_spares(
             return real, real if model.is_markov else figure(with_exponential_times(model), "unavailability")
         raise NotApplicable(f"The function returned {model!r:.60}, not a Model; sweep tabulates any other system.")
 
-    real, assumed = zip(
-        *in_order(evaluate, ((o, 1) for o in options), Progress(len(options), "options", True)), strict=True
-    )
+    bar = Progress(len(options), "options", progress)
+    real, assumed = zip(*in_order(evaluate, ((option, 1) for option in options), bar), strict=True)
     exponential = SparesChoice(dict(zip(options, assumed, strict=True)), target, costs, None)
     choice = SparesChoice(dict(zip(options, real, strict=True)), target, costs, exponential)
     for note in choice.notes:
-        warnings.warn(note, stacklevel=2)
+        warn(note)
     return choice
 
 
@@ -137,7 +138,8 @@ class SparesChoice(Tabular):
         }
         sure = [option for option in figures if self._meets[option] == "yes"]
         self._best = best = min(sure, key=lambda o: (self._cost(o, figures[o].value), o), default=None)
-        self.spares, self.crews = best or (None, None)
+        self.spares: int | None = best[0] if best else None
+        self.crews: int | None = best[1] if best else None
         self.unavailability = None if best is None else figures[best].value
         self.cost = None if best is None or costs is None else self._cost(best, figures[best].value)
         self.shape_matters = best != self.exponential._best

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import math
 import numbers
-import warnings
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from availkit._checks import listing, number, suggestion
+from availkit._checks import listing, number, suggestion, warn
 from availkit.distributions import Distribution
 from availkit.results.tables import Tabular
 
@@ -93,7 +92,7 @@ def sensitivity(
     if not sides:
         raise TypeError("No input can be moved; give numbers or distributions as keywords, or write ranges=.")
     for note in notes:
-        warnings.warn(note, stacklevel=2)
+        warn(note)
     return Sensitivity("result" if np.isscalar(outcome) else index, base, sides, notes)
 
 

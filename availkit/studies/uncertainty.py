@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from availkit._checks import NotApplicable, whole
+from availkit._checks import NotApplicable, warn, whole
 from availkit.data.fitting import FEW, Fit
 from availkit.distributions import Distribution
 from availkit.results.estimates import Interval, tail
@@ -31,6 +30,7 @@ def bootstrap(
     resamples: int = 400,
     reselect: bool = False,
     seed: Any = None,
+    progress: bool = True,
     **inputs: Any,
 ) -> Bootstrap:
     """Carry the uncertainty of fitted distributions into a result, by resampling their data.
@@ -50,6 +50,8 @@ def bootstrap(
         How many times to draw the data again.
     reselect
         Choose the family anew each time, so that doubt about the shape counts too. It is several times slower.
+    seed, progress
+        A whole number, which gives the same resamples again; whether to show a bar after a second.
     inputs
         The function's arguments, at least one of them a fit.
 
@@ -80,7 +82,7 @@ def bootstrap(
 
     outcome = function(**with_best_fits(inputs))
     estimate = figure(outcome, index, seed)
-    figures = list(filter(None, in_order(again, [(None, 1)] * resamples, Progress(resamples, "resamples", True))))
+    figures = list(filter(None, in_order(again, [(None, 1)] * resamples, Progress(resamples, "resamples", progress))))
     failed = resamples - len(figures)
     if failed > resamples / 10:
         raise NotApplicable(
@@ -94,7 +96,7 @@ def bootstrap(
         if (complete := (~fit.censored).sum()) < FEW
     ]
     for note in notes:
-        warnings.warn(note, stacklevel=2)
+        warn(note)
     return Bootstrap("result" if np.isscalar(outcome) else index, estimate, figures, seed, notes)
 
 

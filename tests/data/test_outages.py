@@ -230,6 +230,20 @@ def test_daylight_saving():
             read(f"failed,restored\n2024-03-30 23:00,{moment}\n", timezone="Europe/London")
 
 
+def test_a_window_is_in_the_time_zone_of_the_log():
+    failed = pd.to_datetime(["2024-03-30 23:00"]).tz_localize("Europe/Berlin")
+    frame = pd.DataFrame({"failed": failed, "restored": [None]})
+    assert ak.read_outages(frame, window=(None, "2024-03-31 05:00")).repair_times.tolist() == [5]
+    assert read("failed,restored\n2024-03-30 23:00+09:00,", window=(None, "2024-03-31")).repair_times.tolist() == [1]
+
+
+def test_suspicious_dates_warn():
+    with pytest.warns(UserWarning, match="row 6 is long after"):
+        read(text(blank="2049-12-31"))
+    with pytest.warns(UserWarning, match=r"columns={'failed': \['Start date', 'Time'\]}"):
+        read("unit,Start date,Time,End\nA,2024-01-01,08:00,2024-01-02 09:00")
+
+
 DURATIONS = {
     "plain": "duration (hours)\n12.5\n1234.25\n3",
     "decimal commas in one column": "Downtime [h]\n12,5\n1234,25\n3",
@@ -244,6 +258,7 @@ DURATIONS = {
     "own units": "duration\n12h 30m\n51 days 10:15:00\n180 min",
     "a column of units": "asset,duration,unit\nA,750,min\nA,1234.25,hours\nB,0.125,Days",
     "a row of units": "unit,duration\n,(h)\nA,12.5\nA,1234.25\nB,3",
+    "a row of no units": "unit,duration (h)\n,-\nA,12.5\nA,1234.25\nB,3",
     "a title like the heading": "Downtime\nDowntime (h)\n12.5\n1234.25\n3",
     "a year beside it": "Year,Labour hours,Outage hours\n2024,1,12.5\n2024,1,1234.25\n2024,1,３",
     "xlsx": workbook(Log=[["duration (h)"], [12.5], ["1234,25"], [dt.time(3)]]),
@@ -282,6 +297,8 @@ def test_open_durations_and_totals():
         assert read("unit,hours\nA,1\nA,2\nA Total,3\nB,4\nGrand total,7").repair_times.tolist() == [1, 2, 4]
     with pytest.warns(UserWarning, match=r"sum of the rows above.*skip=\[6\]"):
         read("hours\n1\n2\n3\n4\n10")
+    with pytest.warns(UserWarning, match="Kept row 2"):
+        assert read("cause,hours\nTotal loss of pressure,1\nSeal,2").repair_times.tolist() == [1, 2]
     assert read(CLEAN.replace("Fan 2", "Total"), window=END).units == ["Pump Süd", "Total"]
 
 
