@@ -104,7 +104,7 @@ class PlantSimulation(Estimates):
         """
         states = self.time_in_state.index
         one_of("state", state, [s for p, s in states if p == self._part(part)])
-        total, squares = self._tally.totals["stays"][:, states.get_loc((part, state))]
+        total, squares = self._tally.totals["stays"][states.get_loc((part, state))].T
         n, beyond, seen = self.replications, tail(confidence), total > 0
         half = np.full(len(total), math.nan)
         if n > 1:
@@ -123,7 +123,7 @@ class PlantSimulation(Estimates):
         rows: list[list[Any]] = []
         for p, part in enumerate(self._parts):
             own, names = log[log["part"] == p], UNIT_STATES if p < units else GROUP_STATES
-            states, starts = ["failed", *(names[state] for state in own["state"])], [0.0, *own["time"].tolist()]
+            states, starts = ["working", *(names[state] for state in own["state"])], [0.0, *own["time"].tolist()]
             for state, start, end in zip(states, starts, [*starts[1:], last], strict=True):
                 if rows and rows[-1][:2] == [part, state]:
                     rows[-1][3] = end

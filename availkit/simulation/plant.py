@@ -22,7 +22,7 @@ from .replication import Plan, replicate
 from .workers import Tick
 
 STEPS = 200_000  # between looks at the progress bar and the keyboard
-POINTS = 101
+POINTS = 51
 _CREW_KINDS = ("corrective", "preventive", "shared")
 
 
@@ -62,20 +62,18 @@ class PlantEngine:
         self._plant, self._horizon, self._span, self._history = plant, horizon, horizon - warm_up, history
         self._sources, self.layout = Sources(plant, horizon), Layout(plant, horizon, warm_up, times)
         self.deterministic = self._sources.deterministic
-        size = batch or min(batch_size(plant, horizon), max(2_000_000 // self.layout.width, 1))
+        size = min(batch or batch_size(plant, horizon), max(500_000 // len(times), 1))
         self.batch = (size, size)
         bits = (self.layout.run.first_bin[0] + np.arange(2, r.BINS)) << r.BIN_SHIFT
         self.stay_edges = np.concatenate([[0, 0], bits.view(np.float64), [math.inf]])
 
         # The cost of each unit's work and spares is a weighted sum of its columns.
         units, columns = plant.diagram.units, self.layout.columns
-        self._work = np.zeros((3, len(units)), int)
-        self._rates, self._spare_costs = np.zeros((3, len(units))), np.zeros(len(units))
-        for u, unit in enumerate(units):
-            care = plant._care(unit)
-            self._work[:, u] = [columns["states"].get((unit.name, s), r.SPILL) for s in ("diagnosis", "CM", "PM")]
-            self._rates[:, u] = np.array([care.cm_cost, care.cm_cost, care.pm_cost]) * plant.year
-            self._spare_costs[u] = care.spare_cost * plant.year / self._span
+        states, cares = columns["states"], [plant._care(unit) for unit in units]
+        self._work = [[states.get((unit.name, s), r.SPILL) for unit in units] for s in ("diagnosis", "CM", "PM")]
+        self._cm_costs = np.array([care.cm_cost for care in cares]) * plant.year
+        self._pm_costs = np.array([care.pm_cost for care in cares]) * plant.year
+        self._spare_costs = np.array([care.spare_cost for care in cares]) * plant.year / self._span
         self._spares = list(columns["spares"].values())
         crews = plant.crews
         self._crews = {k: n for k in _CREW_KINDS if isinstance(crews, Crews) and (n := getattr(crews, k))}
@@ -93,7 +91,7 @@ class PlantEngine:
         """Run `count` histories from one seed."""
         draws, rows = Draws(self._sources, seed, count), np.zeros((count, self._width))
         room = self._history + 4 * len(self.layout.names) if self._history and seed.spawn_key[-1:] == (0,) else 0
-        space = self.layout.workspace(rows, draws.streams, draws.pool, room)
+        space = self.layout.workspace(rows, draws, room)
         run = space.run[0]
         while (status := advance(space, STEPS)) != FINISHED:
             if status == STUCK:
@@ -102,11 +100,11 @@ class PlantEngine:
                     f"{run.now:g}. Give its life, its PM interval or the work that follows a duration above zero."
                 )
             tick(run.history + min(run.now / self._horizon, 1))
-            draws.refill()
+            if run.pause:
+                draws.refill()
         failures = int(rows[:, r.FREQUENCY].sum())
         self._derive(rows)
-        stays = space.stays[r.BUSY + r.NO_CREW :]
-        totals = {"stays": np.array([stays["total"], stays["squares"]], float)}
+        totals = {"stays": space.stays.sums.reshape(-1, r.BINS, 2)[r.BUSY + r.NO_CREW :]}
         history = (np.array(space.log[: run.logged]), run.logged < room)
         return Batch(rows, int(run.events), failures, totals, history)
 
@@ -114,21 +112,23 @@ class PlantEngine:
         """Fill in the columns that follow from those of the loop. The loss is George-Williams and Patelli's (5)."""
         plant, first = self._plant, rows[:, r.FIRST_FAILURE]
         rows[:, r.FREQUENCY] /= self._span
-        busy = rows[:, r.BUSY : r.BUSY + r.NO_CREW]
-        work = np.einsum("hsu,su->hu", rows[:, self._work], self._rates)
-        spares = rows[:, self._spares] * self._spare_costs
+        diagnosis, repair, service = (rows.take(columns, axis=1) for columns in self._work)
+        busy = np.einsum("hu->h", diagnosis + repair + service)
+        work = (diagnosis + repair) * self._cm_costs + service * self._pm_costs
+        spares = rows.take(self._spares, axis=1) * self._spare_costs
         lost = rows[:, r.DOWN] if plant.diagram.has_repeats else np.maximum(1 - rows[:, r.OUTPUT], 0)
         by_the_hour = plant.wage * plant.year * (plant.crews is None)
-        losses = [lost * self._full_value, self._payroll + by_the_hour * busy.sum(1), work.sum(1), spares.sum(1)]
+        losses = [lost * self._full_value, self._payroll + by_the_hour * busy]
+        losses += [np.einsum("hu->h", work), np.einsum("hu->h", spares)]
         derived = dict(zip(LOSSES, losses, strict=True)) | {
             "one": np.ones(len(rows)),
             "survived": first > self._horizon,
             "first": np.minimum(first, self._horizon),
-            "busy": busy.sum(1),
+            "busy": busy,
             "loss": sum(losses),
             "reliability": first[:, None] > self.layout.times,
             "unit_cost": work + spares,
-            "utilisation": busy[:, [_CREW_KINDS.index(kind) for kind in self._crews]] / list(self._crews.values()),
+            "utilisation": rows[:, [r.BUSY + _CREW_KINDS.index(k) for k in self._crews]] / list(self._crews.values()),
         }
         for name, values in derived.items():
             rows[:, self._derived[name]] = values if values.ndim == 2 else values[:, None]
@@ -137,7 +137,7 @@ class PlantEngine:
         plant, layout, per_span = self._plant, self.layout, 1 / self._span
         at = {name: where.start for name, where in self._derived.items()}
         times, units = pd.Index(layout.times, name="time"), pd.Index(list(layout.columns["spares"]), name="unit")
-        curve = layout.run.curves[0] + np.arange(len(times))
+        points = np.arange(len(times))
 
         def family(name: str, *levels: str, **limits: Any) -> Index:
             columns = layout.columns[name]
@@ -147,7 +147,7 @@ class PlantEngine:
         def derived(name: str, labels: pd.Index, **limits: Any) -> Index:
             return Index(at[name] + np.arange(len(labels)), labels=labels, **limits)
 
-        most_work, one_spare = float(self._rates.max(axis=0).sum()), float(self._spare_costs.max())
+        most_work, one_spare = float(np.maximum(self._cm_costs, self._pm_costs).sum()), float(self._spare_costs.max())
         most_wages = self._payroll + plant.wage * plant.year * len(units) * (plant.crews is None)
         one_history = self._full_value + most_work + one_spare + most_wages - self._payroll
         indices = {
@@ -167,8 +167,8 @@ class PlantEngine:
             "spares_cost": Index(at["spares_cost"], high=math.inf if one_spare else 0, step=one_spare, keep=True),
             "busy_crews": Index(at["busy"], high=len(units), keep=True),
             "crew_utilisation": derived("utilisation", pd.Index(list(self._crews), name="crew"), high=1),
-            "availability_over_time": Index(curve, high=1, labels=times),
-            "output_over_time": Index(curve + len(times), high=plant.capacity, labels=times),
+            "availability_over_time": Index(layout.run.up_curve[0] + points, high=1, labels=times),
+            "output_over_time": Index(layout.run.output_curve[0] + points, high=plant.capacity, labels=times),
             "reliability_over_time": derived("reliability", times, high=1),
             "time_in_state": family("states", "part", "state", high=1),
             "transitions": family("transitions", "part", "from", "to", step=1),

@@ -21,7 +21,6 @@ from availkit.models.blocks import Unit
 from availkit.models.plant import Plant
 
 from . import plant_records as r
-from .streams import generator
 
 POOL, POOL_PER_STREAM = 2**21, 2**13  # numbers held at once, whichever is more
 SHORTEST_TAIL, LONGEST_TAIL = 32, 2**12
@@ -34,22 +33,44 @@ def draw(run: Any, stream: Any, pool: Any) -> float:
     """The next number of a stream."""
     if stream.stop == 0:
         return stream.constant
-    if stream.at < stream.shared:
-        stream.at += run.histories
-        return pool[stream.at - run.histories]
-    stream.cursor += 1
-    if stream.cursor == stream.stop:
-        run.pause = True
-    return pool[stream.cursor - 1]
+    at = stream.at
+    if at < stream.end:
+        stream.at = at + 1
+    else:
+        at, stream.cursor = stream.cursor, stream.cursor + 1
+        run.pause |= stream.cursor == stream.stop
+    return pool[at]
+
+
+@r.inlined
+def deal(run: Any, streams: Any, random: Any, shared: Any, pool: Any) -> None:
+    """Put a new history's own column of the shared numbers at the head of the pool, where they are quick to reach."""
+    column = shared[:, run.history]
+    for j in range(len(column)):
+        pool[j] = column[j]
+    for k in range(len(random)):
+        stream = streams[random[k, 0], random[k, 1]]
+        stream.at = stream.start
 
 
 class _Source(NamedTuple):
     unit: int
     purpose: int
     law: Distribution
-    key: int
+    name: str  # of the unit, which keeps its luck in any diagram
     age: float  # at time 0, of the first duration drawn
     plenty: float  # the draws that will nearly always see a history through
+
+
+class _Seed(np.random.bit_generator.ISeedSequence):
+    """The seed of one stream: a hash of all that identifies it, which is quicker to make than a `SeedSequence`."""
+
+    def __init__(self, batch: np.random.SeedSequence, source: _Source) -> None:
+        self._hash = hashlib.shake_128(ascii((batch.entropy, batch.spawn_key, source.name, source.purpose)).encode())
+
+    def generate_state(self, n_words: int, dtype: Any = np.uint32) -> Any:
+        kind = np.dtype(dtype)
+        return np.frombuffer(self._hash.digest(n_words * kind.itemsize), kind.newbyteorder("<")).astype(kind)
 
 
 def batch_size(plant: Plant, horizon: float) -> int:
@@ -69,7 +90,6 @@ class Sources:
         self.streams.constant = [0, math.inf, 0, 0, 0.5, 0.5, 0] + [math.inf] * (self.streams.shape[1] - r.DORMANT)
         self.random: list[_Source] = []
         for u, unit in enumerate(units):
-            name = int.from_bytes(hashlib.sha256(unit.name.encode(errors="replace")).digest()[:8])
             for purpose, (law, plenty) in _needs(plant, unit, horizon).items():
                 aged = purpose == r.INTERVAL or (purpose >= r.LIFE and purpose % 2 == r.LIFE % 2)
                 age = plant.age.get(unit.name, 0.0) * aged
@@ -77,7 +97,7 @@ class Sources:
                     self.streams.constant[u, purpose] = law.value
                 elif law is not None:
                     self.streams.constant[u, purpose] = 0
-                    self.random.append(_Source(u, purpose, law, name, age, plenty))
+                    self.random.append(_Source(u, purpose, law, unit.name, age, plenty))
         self.deterministic = all(isinstance(s.law, Fixed) or s.purpose == r.TICKET for s in self.random)
 
 
@@ -86,29 +106,31 @@ class Draws:
 
     def __init__(self, sources: Sources, seed: np.random.SeedSequence, histories: int) -> None:
         self._sources = sources.random
-        self._generators = [generator(seed, source.key, source.purpose) for source in self._sources]
+        self._generators = [np.random.Generator(np.random.SFC64(_Seed(seed, s))) for s in self._sources]
         self.streams = sources.streams.copy()
         self.pool = np.empty(max(POOL, POOL_PER_STREAM * len(self._sources)))
-        self._where = tuple(np.array([source[:2] for source in self._sources], int).reshape(-1, 2).T)
+        self.random = np.array([source[:2] for source in self._sources], np.uint32).reshape(-1, 2)
+        self._where = tuple(self.random.T)
 
         plenty = np.array([source.plenty for source in self._sources])
-        room = (len(self.pool) - len(plenty) * (LONGEST_TAIL + histories)) / histories if histories > 1 else 0
+        room = (len(self.pool) - len(plenty) * LONGEST_TAIL) / (histories + 1) - len(plenty) if histories > 1 else 0
         rows = np.maximum(np.ceil(plenty * min(1, room / max(plenty.sum(), 1))), 1).astype(int)
         tails = np.clip((plenty - rows) * histories, SHORTEST_TAIL, LONGEST_TAIL).astype(int)
-        self._stop = np.cumsum(rows * histories + tails)
+        end, self._stop = np.cumsum(rows), rows.sum() + np.cumsum(tails)
         self._tail = self._stop - tails
-        start = self._tail - rows * histories
-        for field, values in {"start": start, "shared": self._tail, "cursor": self._tail, "stop": self._stop}.items():
+        self.shared = self.pool[len(self.pool) - rows.sum() * histories :].reshape(rows.sum(), histories)
+        for field, values in {"start": end - rows, "end": end, "cursor": self._tail, "stop": self._stop}.items():
             self.streams[field][self._where] = values
-        for source, rng, first, stop in zip(self._sources, self._generators, start, self._stop, strict=True):
+        for k, (source, rng) in enumerate(zip(self._sources, self._generators, strict=True)):
+            block = self.shared[end[k] - rows[k] : end[k]]
             if source.age:
-                self.pool[first : first + histories] = _remaining(source.law, source.age, 1 - rng.random(histories))
-                first += histories
-            source.law.fill(rng, self.pool[first:stop])
+                block[0] = _remaining(source.law, source.age, 1 - rng.random(histories))
+            source.law.fill(rng, block[bool(source.age) :].reshape(-1))
+            source.law.fill(rng, self.pool[self._tail[k] : self._stop[k]])
 
     def refill(self) -> None:
         """Put new numbers behind what is left of each tail that is more than half used."""
-        cursors = self.streams["cursor"][self._where]
+        cursors = self.streams["cursor"][self._where].astype(int)
         for k in np.flatnonzero(2 * cursors > self._tail + self._stop).tolist():
             tail, used = self.pool[self._tail[k] : self._stop[k]], cursors[k] - self._tail[k]
             tail[:-used] = tail[used:]
@@ -130,11 +152,11 @@ def _needs(plant: Plant, unit: Unit, horizon: float) -> dict[int, tuple[Distribu
     cycle = np.minimum(ends.min(axis=0), horizon) / horizon
     shares = np.bincount(ends.argmin(axis=0), minlength=len(ends)) / len(cycle)
     pm, cm, mean = shares[0], 1 - shares[0], max(cycle.mean(), 1e-9)
-    jobs = 1 / max(mean, cm * all(repair is None for _, repair in modes))
+    jobs, spread = 1 / max(mean, cm * all(repair is None for _, repair in modes)), cycle.var() / mean**2
 
     def plenty(share: float) -> float:
-        """The mean and three standard deviations of a renewal count, thinned to a share of the renewals."""
-        return jobs * share + 3 * math.sqrt(jobs * share * (1 - share + share * cycle.var() / mean**2)) + 0.5
+        """The mean and 1.5 standard deviations of a renewal count, thinned to a share of the renewals."""
+        return jobs * share + 1.5 * math.sqrt(jobs * share * (1 - share + share * spread)) + 0.5
 
     def chance(p: float) -> Distribution | None:
         return _CHANCE if 0 < p < 1 else None

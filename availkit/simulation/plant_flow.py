@@ -7,48 +7,61 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+
 from . import plant_records as r
 
 
 @r.inlined
-def rise(nodes: Any, levels: Any, place: int, capacity: int, sound: bool) -> None:
+def combine(group: Any, nodes: Any, levels: Any, before: int, after: int) -> int:
+    """A group's capacity, now that one child's has gone from `before` to `after`."""
+    if group.kind == r.PARALLEL:
+        group.total += after - before
+        return min(group.total, group.rating)
+    if group.kind == r.COUNT:
+        group.total += int(after > 0) - int(before > 0)
+        return min(levels[group.levels + group.total], group.rating)
+    # In series, `total` counts the children at the least capacity, so that they need seldom be searched.
+    least = min(after, group.capacity)
+    total = (group.total - int(before == least)) * int(least == group.capacity) + int(after == least)
+    if total == 0:
+        least = after
+        for c in range(group.first, group.last):
+            total = total * int(nodes[c].capacity >= least) + int(nodes[c].capacity <= least)
+            least = min(least, nodes[c].capacity)
+    group.total = total
+    return least
+
+
+@r.inlined
+def rise(node: Any, nodes: Any, levels: Any, capacity: int, sound: bool) -> None:
     """Carry a change in one unit up to the top of the diagram, leaving a trail for `settle` to follow down."""
-    node = nodes[place]
     while True:
         before, mended = node.capacity, int(sound) - int(node.sound)
         node.capacity, node.sound = capacity, sound
-        if node.parent < 0:
+        if node.number == 0:
             node.stale = True
             return
         group = nodes[node.parent]
         if not node.stale:
             node.stale, node.next_stale, group.first_stale = True, group.first_stale, node.number
-        if group.kind == r.PARALLEL:
-            group.total += capacity - before
-            capacity = min(group.total, group.rating)
-        elif group.kind == r.COUNT:
-            group.total += int(capacity > 0) - int(before > 0)
-            capacity = min(levels[group.levels + group.total], group.rating)
-        else:  # `total` counts the children at the least capacity, so that they need seldom be searched
-            group.total += int(capacity == group.capacity) - int(before == group.capacity)
-            if capacity < group.capacity:
-                group.total = 1
-            elif group.total > 0:
-                capacity = group.capacity
-            else:
-                for c in range(group.first, group.last):
-                    capacity = min(capacity, nodes[c].capacity)
-                for c in range(group.first, group.last):
-                    group.total += nodes[c].capacity == capacity
         group.sound_children += mended
-        node, sound = group, group.sound_children >= group.needs
+        node, capacity = group, combine(group, nodes, levels, before, capacity)
+        sound = group.sound_children >= group.needs
+
+
+@r.inlined
+def group_state(node: Any) -> int:
+    """Failed if it would deliver nothing even with all PM over; shut down if it delivers nothing otherwise."""
+    state = r.GROUP_WORKING if node.capacity >= node.rating - (node.rating >> r.SLACK) else r.GROUP_DERATED
+    return r.GROUP_FAILED if not node.sound else r.GROUP_SHUT_DOWN if node.flow <= 0 else state
 
 
 @r.inlined
 def settle(run: Any, node: Any, nodes: Any, units: Any, levels: Any, stack: Any, switches: Any) -> None:
     """Work out what one block carries, and stack those of its children that may be affected."""
     flow = node.capacity
-    if node.parent >= 0:
+    if node.number > 0:
         group = nodes[node.parent]
         if group.dispatches and not node.chosen and flow > 0:
             flow = r.COLD if group.has_standby or group.flow == r.COLD else r.STOPPED
@@ -69,10 +82,10 @@ def settle(run: Any, node: Any, nodes: Any, units: Any, levels: Any, stack: Any,
             run.stacked += 1
     else:
         c = node.first_stale
-        while c >= 0:
+        while c > 0:
             stack[run.stacked], c = c, nodes[c].next_stale
             run.stacked += 1
-    node.first_stale = -1
+    node.first_stale = 0
 
 
 @r.inlined
@@ -99,7 +112,7 @@ def _choose(run: Any, group: Any, nodes: Any, units: Any, levels: Any) -> None:
                 for u in range(branch.first_unit, branch.last_unit):
                     age = max(age, units[u].age + (run.now - units[u].mark) * (units[u].duty > 0))
                 if best < 0 or (age < best_age) == short:
-                    best, best_age = c, age
+                    best, best_age = np.int64(c), age
         if best < 0:
             return
         nodes[best].chosen = short

@@ -40,23 +40,25 @@ def fire(run: Any, unit: Any, state: int, streams: Any, pool: Any, row: Any) -> 
     run.free[unit.crew] += 1
     unit.crew = r.NO_CREW
     if unit.job == r.NOTHING:
-        _renew(run, unit, streams, pool)
-        unit.healthy = True
-        if not unit.fresh:
-            return r.WORKING
-        unit.fresh, unit.age = False, unit.first_age
-        if unit.start == r.AWAITING_PM:
-            unit.pm_at = run.now
-        if unit.start in (r.WORKING, r.AWAITING_PM, r.SHUT_DOWN):
-            return r.WORKING
-        unit.healthy, unit.mode = False, 0
-        _ask(run, unit, r.DIAGNOSIS if unit.start == r.FAILED else r.CM if unit.start == r.IDLE else unit.start)
-        unit.waiting = streams[r.REPAIR].constant < np.inf or unit.start == r.PM
-        if unit.start != r.IDLE:
-            unit.rank = unit.priority if unit.start == r.FAILED else -np.inf  # a job under way has its crew
-            return r.FAILED
-    unit.waiting, unit.ends = False, run.now + draw(run, streams[r.DELAY], pool)
+        renew(run, unit, streams, pool)
+        return r.WORKING
+    unit.ends = run.now + draw(run, streams[r.DELAY], pool)
     return r.IDLE
+
+
+@r.inlined
+def begin(run: Any, unit: Any, streams: Any, pool: Any) -> int:
+    """Take a unit out of service at time 0, because that is how it starts, and return its state."""
+    unit.starts_out, unit.healthy, unit.mode, unit.ends = False, False, 0, np.inf
+    if unit.start == r.IDLE:
+        unit.job, unit.rank, unit.ends = r.CM, unit.priority, draw(run, streams[r.DELAY], pool)
+        return r.IDLE
+    if unit.start != r.FAILED:
+        _ask(run, unit, unit.start)
+        unit.rank = -np.inf  # a job that is under way must have its crew
+    elif streams[r.REPAIR].constant < np.inf:
+        _ask(run, unit, r.DIAGNOSIS)
+    return r.FAILED
 
 
 @r.inlined
@@ -93,7 +95,7 @@ def next_job(run: Any, units: Any, queue: Any) -> int:
                 best, crew = place, kind if run.free[kind] else r.SHARED
     if best < 0:
         return -1
-    u = queue[best]
+    u = np.int64(queue[best])
     run.queued -= 1
     run.free[crew] -= 1
     queue[best], units[u].crew, units[u].queued = queue[run.queued], crew, False
@@ -111,9 +113,11 @@ def switch(run: Any, unit: Any, state: int, nodes: Any) -> int:
     if not unit.ageing:
         unit.fails_at += elapsed
         unit.pm_at += elapsed
-    place, unit.duty = unit.place, r.COLD
-    while place >= 0:
-        place, unit.duty = nodes[place].next_place, max(unit.duty, nodes[place].flow)
+    node = nodes[unit.place]
+    unit.duty = node.flow
+    while node.next_place > 0:
+        node = nodes[node.next_place]
+        unit.duty = max(unit.duty, node.flow)
     unit.ageing = unit.duty > 0 or (unit.duty == r.STOPPED and run.ageing_in_shutdown)
     return r.SHUT_DOWN if unit.duty <= 0 else r.AWAITING_PM if unit.waiting else r.WORKING
 
@@ -124,7 +128,7 @@ def _ask(run: Any, unit: Any, job: int) -> None:
 
 
 @r.inlined
-def _renew(run: Any, unit: Any, streams: Any, pool: Any) -> None:
+def renew(run: Any, unit: Any, streams: Any, pool: Any) -> None:
     """Make a unit as good as new."""
     unit.fails_at, unit.mode = np.inf, 0
     for mode in range(unit.modes):
@@ -133,4 +137,4 @@ def _renew(run: Any, unit: Any, streams: Any, pool: Any) -> None:
             unit.fails_at, unit.mode = end, mode
     unit.pm_at = run.now + draw(run, streams[r.INTERVAL], pool)
     unit.dormant_life = draw(run, streams[r.DORMANT], pool)
-    unit.age, unit.mark, unit.duty, unit.ageing = 0.0, run.now, 1, True
+    unit.age, unit.mark, unit.duty, unit.ageing, unit.healthy = 0.0, run.now, 1, True, True

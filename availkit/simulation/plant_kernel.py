@@ -16,10 +16,10 @@ import numpy as np
 from availkit._jit import kernel
 
 from . import plant_records as r
-from .plant_draws import draw
-from .plant_flow import rise, settle
-from .plant_jobs import fire, next_job, switch, work
-from .plant_tally import enter, observe, share_of_period
+from .plant_draws import deal, draw
+from .plant_flow import combine, group_state, rise, settle
+from .plant_jobs import begin, fire, next_job, renew, switch, work
+from .plant_tally import close, enter, leave, observe
 
 FINISHED, PAUSED, STUCK = range(3)
 
@@ -29,69 +29,45 @@ _SOURCES = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file_
 
 @kernel(_nrt=False, no_cfunc_wrapper=True)
 def advance(w: Any, steps: int, sources: int = _SOURCES) -> int:
-    """Run a batch's histories until they are FINISHED or STUCK in a loop, or else PAUSED for random numbers."""
+    """Run a batch's histories until they are FINISHED, STUCK in a loop, or PAUSED for want of steps or numbers."""
     run, units, nodes, parts, clocks = w.run[0], w.units, w.nodes, w.parts, w.clocks
-    row, run.pause = w.rows[run.history], False
-    for _ in range(steps):
-        if run.pause:
-            break
+    row, run.pause, run.steps = w.rows[run.history], False, steps
+    while run.steps > 0 and not run.pause:
+        run.steps -= 1
         if run.now > run.horizon:
             if run.begun:
-                run.now = np.inf
-                observe(run, run.output, w.times, row)
-                for p in range(len(parts)):
-                    row[parts[p].column[parts[p].state]] += share_of_period(run, parts[p].since, run.now)
+                close(run, units, parts, w.times, row, w.stays)
                 run.history, run.log_room = run.history + 1, 0
                 if run.history == run.histories:
                     return FINISHED
-            # Each unit starts with a repair that ends at time 0, which sets its clocks and builds up the diagram.
-            for i in range(len(w.memory)):
-                w.memory[i] = w.blank[i]
-            for u in range(len(units)):
-                for k in range(w.streams.shape[1]):
-                    w.streams[u, k].at = w.streams[u, k].start + run.history
-            run.now, run.changed, run.point, run.output, run.queued, run.begun = 0.0, 0.0, 0, 0, 0, True
-            for kind in range(r.NO_CREW):
-                run.free[kind] = run.crews[kind]
-            row = w.rows[run.history]
-            row[r.FIRST_FAILURE] = np.inf
+                row = w.rows[run.history]
+            _reset(run, w, row)
+            continue
 
-        time, u = np.int64(clocks[1].key).view(np.float64), clocks[1].unit
-        fires = time <= run.now
-        if not fires and not run.switching:
+        fires, u = _next_time(clocks) <= run.now, np.int64(clocks[1].unit)
+        if not fires and run.switching:
+            run.switching -= 1
+            u = np.int64(w.switches[run.switching])
+        elif not fires:
             u = next_job(run, units, w.queue) if run.queued else -1
             if u < 0:
-                run.stacked, w.stack[0] = int(nodes[0].stale), 0
-                while run.stacked:
-                    run.stacked -= 1
-                    node = nodes[w.stack[run.stacked]]
-                    settle(run, node, nodes, units, w.levels, w.stack, w.switches)
-                    if node.part >= 0:
-                        state = (
-                            r.GROUP_WORKING
-                            if node.capacity >= node.rating - (node.rating >> r.SLACK)
-                            else r.GROUP_DERATED
-                        )
-                        state = r.GROUP_FAILED if not node.sound else r.GROUP_SHUT_DOWN if node.flow <= 0 else state
-                        if state != parts[node.part].state:
-                            enter(run, parts[node.part], state, row, w.stays, w.log)
-                if nodes[0].capacity != run.output or run.now == 0:
-                    observe(run, nodes[0].capacity, w.times, row)
+                _settle_all(run, w, row)
                 if not run.switching:
-                    run.now, run.instant = time, 0
+                    if run.logged >= run.log_room:
+                        _coast(run, w, row)
+                    run.now, run.instant = _next_time(clocks), 0
                 continue
-        elif not fires:
-            run.switching -= 1
-            u = w.switches[run.switching]
 
         unit, part, streams = units[u], parts[u], w.streams[u]
-        state, was_healthy, was_sound = part.state, unit.healthy, unit.sound
+        state, was_healthy, was_sound = np.int64(part.state), unit.healthy, unit.sound
         if fires:
-            run.events += not unit.fresh
+            run.events += not unit.starts_out
             run.instant += 1
             if run.instant > run.most_at_once:
                 return STUCK
-            state = fire(run, unit, state, streams, w.pool, row)
+            state = (
+                begin(run, unit, streams, w.pool) if unit.starts_out else fire(run, unit, state, streams, w.pool, row)
+            )
             if unit.waiting and unit.crew == r.NO_CREW and run.unlimited:
                 unit.crew = r.SHARED
             elif unit.waiting and unit.crew == r.NO_CREW:
@@ -106,27 +82,108 @@ def advance(w: Any, steps: int, sources: int = _SOURCES) -> int:
             if not unit.waiting or unit.crew == r.NO_CREW:
                 break
             state = work(run, unit, streams, w.pool, row)
-        _schedule(run, u, unit, clocks)
+        _schedule(clocks, u, max(_due(unit), run.now))
         unit.sound = unit.healthy or state == r.PM or unit.job == r.REST_OF_PM
-        place = unit.place if unit.healthy != was_healthy or unit.sound != was_sound else -1
+        place = np.int64(unit.place) if unit.healthy != was_healthy or unit.sound != was_sound else -1
         while place >= 0:
-            rise(nodes, w.levels, place, nodes[place].rating * unit.healthy, unit.sound)
-            place = nodes[place].next_place
+            node = nodes[place]
+            rise(node, nodes, w.levels, node.rating * unit.healthy, unit.sound)
+            place = np.int64(node.next_place) if node.next_place else -1
     return PAUSED
 
 
 @r.inlined
-def _schedule(run: Any, u: int, unit: Any, clocks: Any) -> None:
-    """Put a unit's next event into a knockout tournament, whose winner, ``clocks[1]``, is the plant's next event."""
-    time = unit.ends
-    if unit.healthy:
-        time = min(unit.fails_at, unit.pm_at) if unit.ageing else np.inf
-        if unit.duty <= 0:
-            time = min(time, unit.mark + unit.dormant_life)
-    slot, winner = len(clocks) // 2 + u, u
-    key = np.float64(max(time, run.now)).view(np.int64)  # ordered as the times are, and compared without a jump
-    while slot > 0:
+def _reset(run: Any, w: Any, row: Any) -> None:
+    """Start a history."""
+    for i in range(len(w.memory)):
+        w.memory[i] = w.blank[i]
+    deal(run, w.streams, w.random, w.shared, w.pool)
+    run.now, run.changed, run.point, run.output, run.queued, run.begun = 0.0, 0.0, 0, 0, 0, True
+    for kind in range(r.NO_CREW):
+        run.free[kind] = run.crews[kind]
+    row[r.FIRST_FAILURE] = 2 * run.horizon
+    for u in range(len(w.units)):
+        unit = w.units[u]
+        renew(run, unit, w.streams[u], w.pool)
+        unit.age, unit.pm_at = unit.first_age, 0.0 if unit.start == r.AWAITING_PM else unit.pm_at
+        _schedule(w.clocks, u, 0.0 if unit.starts_out else _due(unit))
+
+
+@r.inlined
+def _settle_all(run: Any, w: Any, row: Any) -> None:
+    """Follow the changes of this instant down the diagram, and record those of the subsystems and the plant."""
+    run.stacked, w.stack[0] = int(w.nodes[0].stale), 0
+    while run.stacked:
+        run.stacked -= 1
+        node = w.nodes[w.stack[run.stacked]]
+        settle(run, node, w.nodes, w.units, w.levels, w.stack, w.switches)
+        if node.part > 0 and group_state(node) != w.parts[node.part].state:
+            enter(run, w.parts[node.part], group_state(node), row, w.stays, w.log)
+    if w.nodes[0].capacity != run.output or run.now == 0:
+        observe(run, w.nodes[0].capacity, w.times, row)
+
+
+@r.inlined
+def _coast(run: Any, w: Any, row: Any) -> None:
+    """A short cut through the commonest events, which gives the very same history as the long way.
+
+    It takes the failures and repairs of `plain` units for as long as they leave their groups running. No other unit
+    is then touched, so there is no queue to serve and nothing to settle.
+    """
+    nodes, events = w.nodes, 0
+    while events < run.steps and not run.pause:
+        u = w.clocks[1].unit
+        unit, now = w.units[u], _next_time(w.clocks)
+        node, failing = nodes[unit.place], unit.healthy
+        group = nodes[node.parent]
+        if not unit.plain or group.flow <= 0 or group.sound_children - failing < group.needs:
+            break
+        if not run.warm_up < now <= run.horizon:
+            break
+        events, run.now, part = events + 1, now, w.parts[u]
+        unit.ends = unit.fails_at = now + draw(run, w.streams[u, r.LIFE + failing], w.pool)
+        _schedule(w.clocks, u, unit.ends)
+        leave(run, part, r.FAILED * failing, row, w.stays)
+        part.state = r.CM * failing  # `close` records the instant that it spent waiting for a crew
+        unit.quick_failures += failing
+        unit.healthy = unit.sound = node.sound = not failing
+        unit.crew, unit.duty, unit.ageing, node.flow = r.NO_CREW, 1, True, int(not failing)
+        group.sound_children += 1 - 2 * failing
+        before, node.capacity = node.capacity, node.rating * (not failing)
+        while node.number > 0 and node.capacity != before:
+            group = nodes[node.parent]
+            capacity = combine(group, nodes, w.levels, before, node.capacity)
+            node, before, group.capacity = group, group.capacity, capacity
+            if node.part > 0 and group_state(node) != w.parts[node.part].state:
+                leave(run, w.parts[node.part], group_state(node), row, w.stays)
+        if node.capacity != before:
+            observe(run, node.capacity, w.times, row)
+    run.events += events
+    run.steps -= events
+
+
+@r.inlined
+def _due(unit: Any) -> float:
+    """The time of a unit's next event."""
+    if not unit.healthy:
+        return unit.ends
+    time = min(unit.fails_at, unit.pm_at) if unit.ageing else np.inf
+    return time if unit.duty > 0 else min(time, unit.mark + unit.dormant_life)
+
+
+@r.inlined
+def _schedule(clocks: Any, u: int, time: float) -> None:
+    """Enter a unit's next event in a knockout tournament, whose winner, ``clocks[1]``, is the plant's next event."""
+    slot, winner = len(clocks) // 2 + u, np.int64(u)
+    key = np.float64(time).view(np.int64)  # a whole number, in the same order as the times
+    while slot > 1:
         clocks[slot].key, clocks[slot].unit = key, winner
         rival = clocks[slot ^ 1]
-        winner = rival.unit if rival.key < key else winner
-        slot, key = slot >> 1, min(key, rival.key)
+        beaten = (rival.key - key) >> 63  # all ones or all zeros, where an `if` would be mispredicted half the time
+        slot, key, winner = slot >> 1, key + (beaten & (rival.key - key)), winner ^ (beaten & (winner ^ rival.unit))
+    clocks[1].key, clocks[1].unit = key, winner
+
+
+@r.inlined
+def _next_time(clocks: Any) -> float:
+    return np.int64(clocks[1].key).view(np.float64)

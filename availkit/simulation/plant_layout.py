@@ -13,6 +13,7 @@ from availkit.models.blocks import ROUNDING, Block, Group, Unit
 from availkit.models.plant import GROUP_STATES, UNIT_STATES, Crews, Plant
 
 from . import plant_records as r
+from .plant_draws import Draws
 
 #: Where a unit can go from each state, after George-Williams and Patelli's Table 2.
 _MOVES = {
@@ -57,11 +58,14 @@ class Layout:
         parts, units = self._parts(), self._units()
         nodes = self._nodes(places, units, {g: len(units) + i for i, g in enumerate(groups)})
         nodes[0].part = len(parts) - 1
+        served = plant.crews is None and not any(plant._care(unit).pm_interval for unit in diagram.units)
+        self._independent = served and not (plant.standby or plant.shed or diagram.has_repeats)
+        units.plain = [self._plain(unit, nodes, place) for unit, place in zip(diagram.units, units.place, strict=True)]
         self._tables = [units, nodes, parts, _clocks(len(units))]
         self.run = self._run(horizon, warm_up, nodes[0].rating)
-        self.width += 2 * len(times)
+        self.width += 2 * len(times) + 2
 
-    def workspace(self, rows: Any, streams: Any, pool: Any, log_room: int) -> r.Workspace:
+    def workspace(self, rows: Any, draws: Draws, log_room: int) -> r.Workspace:
         """Fresh arrays for one batch, which has a row for each history."""
         blank = np.concatenate([np.frombuffer(table.tobytes(), np.int64) for table in self._tables])
         memory = blank.copy()
@@ -69,11 +73,26 @@ class Layout:
         views = [piece.view(t.dtype).view(np.recarray) for piece, t in zip(pieces, self._tables, strict=True)]
         run = self.run.copy()
         run.histories, run.log_room = len(rows), log_room
-        lists = np.zeros((3, len(self._tables[1]) + 1), np.int64)
-        stays = r.records((max(self.columns["states"].values()) + 1, r.BINS), r.STAY)
+        lists = np.zeros((3, len(self._tables[1]) + 1), np.uint32)
+        times = np.append(self.times, math.inf)
+        cells = (max(self.columns["states"].values()) + 1) * r.BINS
+        stays = r.Stays(np.zeros(cells, np.int64), np.zeros(cells + 1, np.uint32), np.zeros((cells, 2)))
         log = r.records(log_room, r.ENTRY)
         return r.Workspace(
-            *views, memory, blank, run, self._levels, self.times, streams, pool, *lists, rows, stays, log
+            *views,
+            memory,
+            blank,
+            run,
+            self._levels,
+            times,
+            draws.streams,
+            draws.random,
+            draws.shared,
+            draws.pool,
+            *lists,
+            rows,
+            stays,
+            log,
         )
 
     def _column(self, family: str, label: Any) -> int:
@@ -82,8 +101,7 @@ class Layout:
 
     def _parts(self) -> Any:
         units, parts = self._plant.diagram.units, r.records(len(self.names), r.PART)
-        parts.number, parts.state = np.arange(len(parts)), r.GROUP_FAILED
-        parts.state[: len(units)] = r.CM
+        parts.number = np.arange(len(parts))
         states = [self._states(unit) for unit in units] + [list(GROUP_STATES)] * (len(parts) - len(units))
         codes = [UNIT_STATES.index] * len(units) + [GROUP_STATES.index] * (len(parts) - len(units))
         columns, transitions = parts.column, parts.transition
@@ -118,20 +136,23 @@ class Layout:
             row = {name: getattr(care, name) for name in ("cm_replacement", "pm_replacement", "pm_fraction")}
             row |= {"modes": len(modes), "mode_column": columns[0], "spare_column": self._column("spares", unit.name)}
             row |= {"diagnosed": care.diagnosis is not None, "spare_is_late": care.spares_delay is not None}
-            row |= {"start": UNIT_STATES.index(plant.start.get(unit.name, "working")), "priority": ranks[unit.name]}
+            start = UNIT_STATES.index(plant.start.get(unit.name, "working"))
+            row |= {"start": start, "starts_out": start not in (r.WORKING, r.AWAITING_PM, r.SHUT_DOWN)}
+            row |= {"priority": ranks[unit.name]}
             rows.append(row | {"first_age": plant.age.get(unit.name, 0.0)})
-        return _filled(r.UNIT, rows, place=-1, job=r.NOTHING, crew=r.NO_CREW, fresh=True)
+        return _filled(r.UNIT, rows, job=r.NOTHING, crew=r.NO_CREW, sound=True)
 
     def _nodes(self, places: list[Block], units: Any, parts: dict[Block, int]) -> Any:
         plant = self._plant
         standby, shed = plant._branches("standby"), plant._branches("shed")
         numbers = {unit: u for u, unit in enumerate(plant.diagram.units)}
-        rows: list[dict[str, Any]] = [{"number": n, "part": parts.get(block, -1)} for n, block in enumerate(places)]
+        rows: list[dict[str, Any]] = [{"number": n, "part": parts.get(block, 0)} for n, block in enumerate(places)]
         levels, last = [0], len(places)
         for block, row in zip(places[::-1], rows[::-1], strict=True):
             if not isinstance(block, Group):
                 u = numbers[block]  # type: ignore[index]
-                row |= {"rating": self._whole(block.capacity), "first_unit": u, "next_place": units.place[u]}
+                row |= {"first_unit": u, "next_place": units.place[u]}
+                row["rating"] = row["capacity"] = self._whole(block.capacity)
                 units.place[u] = row["number"]
                 continue
             first = last - len(block.children)
@@ -150,22 +171,36 @@ class Layout:
                     rows[n] |= {"first_unit": min(keys), "last_unit": max(keys) + 1}
             running = [rows[n]["rating"] for n, child in children.items() if child not in standby]
             if block.kind == "series":
-                row |= {"rating": min(running), "needs": len(children), "total": len(children)}
+                row |= {"rating": min(running), "needs": len(children), "total": running.count(min(running))}
             elif block.kind == "parallel":
-                row |= {"rating": sum(running), "needs": 1}
+                row |= {"rating": sum(running), "needs": 1, "total": sum(rows[n]["rating"] for n in children)}
             else:
                 row |= {"rating": self._whole(block.levels[len(running)]), "needs": block.levels.count(0)}
+                row["total"] = len(children)
+            row |= {"capacity": row["rating"], "sound_children": len(children)}
         self._levels = np.array(levels, np.int64)
-        return _filled(r.NODE, rows, parent=-1, first_stale=-1)
+        rows[0]["stale"] = True
+        return _filled(r.NODE, rows, sound=True, flow=r.COLD - 1)  # a flow that `settle` is sure to change
+
+    def _plain(self, unit: Unit, nodes: Any, place: int) -> bool:
+        """Whether the loop's short cut can take a unit. Continuous times never tie with another event."""
+        plant, parent = self._plant, nodes[nodes.parent[place]]
+        if not self._independent or place == 0 or parent.kind == r.SERIES or plant._care(unit).cm_replacement:
+            return False
+        laws = plant._modes(unit)["failure"]
+        return not plant._care(unit).changes_availability and all(law and not law.is_discrete for law in laws)
 
     def _run(self, horizon: float, warm_up: float, rating: int) -> Any:
         plant = self._plant
         means = [law.mean for u in plant.diagram.units for mode in plant._modes(u).values() for law in mode if law]
         shortest = min((mean for mean in means if mean), default=horizon) / 2**12
         row: dict[str, Any] = {"horizon": horizon, "warm_up": warm_up, "per_time": 1 / (horizon - warm_up)}
+        even = np.array_equal(self.times, np.linspace(0, horizon, len(self.times)))
+        row |= {"per_point": even * (len(self.times) - 1) / horizon}
         row |= {"quantum": self._quantum, "rating": rating, "demand": self._whole(plant.demand * (1 - ROUNDING))}
         row |= {"first_bin": np.float64(min(shortest, horizon / 2**12)).view(np.int64) >> r.BIN_SHIFT}
-        row |= {"curves": self.width, "most_at_once": 100_000 + 100 * len(self.names)}
+        row |= {"up_curve": self.width, "output_curve": self.width + len(self.times) + 1}
+        row |= {"most_at_once": 100_000 + 100 * len(self.names)}
         row |= {"ageing_in_shutdown": plant.ageing_in_shutdown, "unlimited": plant.crews is None}
         if isinstance(plant.crews, Crews):
             row["crews"] = [*dataclasses.astuple(plant.crews), 0]
@@ -184,11 +219,7 @@ def _filled(kind: np.dtype[Any], rows: list[dict[str, Any]], **defaults: Any) ->
 
 
 def _clocks(units: int) -> Any:
-    """A tournament in which every unit is due at time 0, and the empty places never."""
-    size = 1 << (units - 1).bit_length()
-    winners = np.tile(np.arange(size), 2)
-    for slot in range(size - 1, 0, -1):
-        winners[slot] = winners[2 * slot]
-    clocks = r.records(2 * size, r.CLOCK)
-    clocks.key, clocks.unit = np.where(winners < units, 0, np.inf).view(np.int64), winners
+    """A tournament with room for the units, in which nothing is yet due."""
+    clocks = r.records(2 << (units - 1).bit_length(), r.CLOCK)
+    clocks.key = np.float64(math.inf).view(np.int64)
     return clocks

@@ -28,8 +28,9 @@ BIN_SHIFT, BINS = 50, 160
 SLACK = 40
 
 
-def _record(real: str = "", whole: str = "", flags: str = "", **tables: tuple[str, int]) -> np.dtype[Any]:
-    kinds = {"f8": real, "i8": whole, "?": flags}
+def _record(real: str = "", whole: str = "", index: str = "", flags: str = "", **tables: tuple[str, int]) -> Any:
+    """A record type. An index has no sign, which spares numba from testing it for one."""
+    kinds = {"f8": real, "i8": whole, "u4": index, "?": flags}
     fields: list[Any] = [(name, kind, (size,)) for name, (kind, size) in tables.items()]
     return np.dtype(fields + [(name, kind) for kind, names in kinds.items() for name in names.split()], align=True)
 
@@ -39,20 +40,21 @@ UNIT = _record(
         fails_at pm_at dormant_life age mark
         ends left asked rank ticket
         priority first_age cm_replacement pm_replacement pm_fraction""",
-    whole="mode duty job crew  start modes place mode_column spare_column",
-    flags="healthy sound ageing waiting queued needs_spare fresh  diagnosed spare_is_late",
+    whole="mode duty job crew quick_failures  start modes",
+    index="place mode_column spare_column",
+    flags="healthy sound ageing waiting queued needs_spare starts_out  diagnosed spare_is_late plain",
 )
 """A unit. Its clocks (first line) were last brought up to date at `mark`, and stand still unless it is `ageing`.
 
 It is `healthy` if it could run, `sound` if it is healthy or only out for PM, and its `duty` is 1, STOPPED or COLD.
 Its present stage of work `ends` at some time, and the next is `job`, for which it may be `waiting`; the queue is in
-order of `rank`, time `asked` and a random `ticket`. `place` is its first node.
+order of `rank`, time `asked` and a random `ticket`. `place` is its first node. A `plain` unit has nothing but a life
+and a repair, never waits, and sits in a redundant group that no rule of standby or shedding reaches.
 """
 
 NODE = _record(
-    whole="""
-        capacity flow total sound_children first_stale next_stale
-        number kind parent first last rating levels needs part first_unit last_unit next_place""",
+    whole="capacity flow total sound_children  kind rating levels needs",
+    index="first_stale next_stale  number parent first last part first_unit last_unit next_place",
     flags="sound stale chosen  optional dispatches sheds has_standby metered",
 )
 """A place in the diagram, which could carry `capacity` and does carry `flow`; its children are `first` to `last`.
@@ -62,26 +64,32 @@ A group that `dispatches` runs only its `chosen` branches, and may stop the `opt
 `first_unit` to `last_unit`. Unless a node is `metered`, which it is above a group that `sheds`, its flow is cut to 1.
 """
 
-PART = _record(column=("i4", 8), transition=("i4", 64), real="since", whole="state number")
+PART = _record(column=("u4", 8), transition=("u4", 64), real="since", index="state number")
 """Something whose states are recorded, with the columns for its time in each and for each change between them."""
 
-STREAM = _record(real="constant", whole="start at shared cursor stop")
+STREAM = _record(real="constant", index="start at end cursor stop")
 """A source of random numbers; see `plant_draws`."""
 
 RUN = _record(
     free=("i8", 4),
     crews=("i8", 4),
-    real="now changed  horizon warm_up per_time quantum",
-    whole="""
-        history output point events instant queued stacked switching logged
-        histories demand rating curves first_bin log_room most_at_once""",
+    real="now changed  horizon warm_up per_time per_point quantum",
+    whole="output steps events instant queued stacked switching logged  demand rating first_bin log_room most_at_once",
+    index="history point cells  histories up_curve output_curve",
     flags="begun pause  unlimited ageing_in_shutdown",
 )
 """The batch as a whole. The `output`, in units of `quantum`, last `changed` at some time and is plotted to `point`."""
 
-CLOCK = _record(whole="key unit")
-STAY = _record(whole="history seen total squares")
+CLOCK = _record(whole="key", index="unit")
 ENTRY = _record(real="time", whole="part state")
+
+
+class Stays(NamedTuple):
+    """Histograms of stays: this history's `counts`, the `cells` that hold any, and `sums` of counts and of squares."""
+
+    counts: Any
+    cells: Any
+    sums: Any
 
 
 class Workspace(NamedTuple):
@@ -97,6 +105,8 @@ class Workspace(NamedTuple):
     levels: Any
     times: Any
     streams: Any
+    random: Any
+    shared: Any
     pool: Any
     queue: Any
     stack: Any

@@ -17,17 +17,9 @@ def share_of_period(run: Any, start: float, end: float) -> float:
 
 @r.inlined
 def enter(run: Any, part: Any, state: int, row: Any, stays: Any, log: Any) -> None:
-    """Move a unit or a subsystem to a new state, and record the stay that has ended."""
+    """Move a unit or a subsystem to a new state."""
     if run.now > run.warm_up:
-        column, length = part.column[part.state], run.now - part.since
-        row[column] += share_of_period(run, part.since, run.now)
-        row[part.transition[8 * part.state + state]] += 1
-        size = (np.float64(length).view(np.int64) >> r.BIN_SHIFT) - run.first_bin
-        cell = stays[column, min(max(size, 1), stays.shape[1] - 1) if length > 0 else 0]
-        cell.seen = cell.seen + 1 if cell.history == run.history else 1
-        cell.history = run.history
-        cell.total += 1
-        cell.squares += 2 * cell.seen - 1
+        leave(run, part, state, row, stays)
     if run.logged < run.log_room:
         entry = log[run.logged]
         entry.time, entry.part, entry.state = run.now, part.number, state
@@ -36,16 +28,62 @@ def enter(run: Any, part: Any, state: int, row: Any, stays: Any, log: Any) -> No
 
 
 @r.inlined
+def leave(run: Any, part: Any, state: int, row: Any, stays: Any) -> None:
+    """Record the stay that a move ends, and make the move."""
+    now, since, old = run.now, part.since, part.state
+    column, change = part.column[old], part.transition[8 * old + state]
+    size = (np.float64(now - since).view(np.int64) >> r.BIN_SHIFT) - run.first_bin
+    row[column] += (now - max(since, run.warm_up)) * run.per_time
+    row[change] += 1
+    _count(run, stays, column * r.BINS + min(max(size, int(now > since)), r.BINS - 1), 1)
+    part.state, part.since = state, now
+
+
+@r.inlined
+def _count(run: Any, stays: Any, cell: int, more: int) -> None:
+    """Add to this history's count in one cell of the histograms of stays, and list the cell if it is new."""
+    before = stays.counts[np.uint64(cell)]
+    stays.counts[np.uint64(cell)] = before + more
+    stays.cells[run.cells] = cell
+    run.cells += before == 0
+
+
+@r.inlined
 def observe(run: Any, output: int, times: Any, row: Any) -> None:
-    """Record the plant's output from its last change until now."""
-    was_up, share = run.output >= run.demand, share_of_period(run, run.changed, run.now)
+    """Record a change in the plant's output. The curves take only their steps, which `close` adds up."""
+    was_up, up, share = run.output >= run.demand, output >= run.demand, share_of_period(run, run.changed, run.now)
     row[r.UP if was_up else r.DOWN] += share
-    row[r.OUTPUT] += share * (run.output / run.rating)
-    while run.point < len(times) and times[run.point] < run.now:
-        row[run.curves + run.point], row[run.curves + len(times) + run.point] = was_up, run.output * run.quantum
-        run.point += 1
-    if was_up and output < run.demand:
-        row[r.FREQUENCY] += run.now > run.warm_up
-    if output < run.demand:
-        row[r.FIRST_FAILURE] = min(row[r.FIRST_FAILURE], run.now)
-    run.output, run.changed = output, run.now
+    row[r.OUTPUT] += share * run.output
+    point = max(run.point, np.uint32(run.now * run.per_point + 0.999))  # even spacing spares the search
+    while times[point] < run.now:
+        point += np.uint32(1)
+    row[run.output_curve + point] += output - run.output
+    if not (up and was_up):
+        row[run.up_curve + point] += int(up) - int(was_up)
+        row[r.FREQUENCY] += was_up and run.now > run.warm_up
+        if not up:
+            row[r.FIRST_FAILURE] = min(row[r.FIRST_FAILURE], run.now)
+    run.output, run.changed, run.point = output, run.now, point
+
+
+@r.inlined
+def close(run: Any, units: Any, parts: Any, times: Any, row: Any, stays: Any) -> None:
+    """End a history at the horizon."""
+    share = share_of_period(run, run.changed, run.horizon)
+    row[r.UP if run.output >= run.demand else r.DOWN] += share
+    row[r.OUTPUT] = (row[r.OUTPUT] + share * run.output) / run.rating
+    for p in range(len(parts)):
+        row[parts[p].column[parts[p].state]] += share_of_period(run, parts[p].since, run.horizon)
+    for u in range(len(units)):
+        if units[u].quick_failures:
+            row[units[u].mode_column] += units[u].quick_failures
+            row[parts[u].transition[8 * r.FAILED + r.CM]] += units[u].quick_failures
+            _count(run, stays, parts[u].column[r.FAILED] * r.BINS, units[u].quick_failures)
+    for cell in stays.cells[: run.cells]:
+        count, stays.counts[cell] = float(stays.counts[cell]), 0
+        stays.sums[cell, 0] += count
+        stays.sums[cell, 1] += count * count
+    run.cells, up, output = 0, 0.0, 0.0
+    for point in range(len(times) - 1):
+        up, output = up + row[run.up_curve + point], output + row[run.output_curve + point]
+        row[run.up_curve + point], row[run.output_curve + point] = up, output * run.quantum
