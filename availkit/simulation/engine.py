@@ -66,7 +66,8 @@ def residence_times(model: Model) -> Tables:
             streams.setdefault(t.time, 2 + len(streams))
     places = dict(zip(copies, enumerate(itertools.accumulate(copies.values(), initial=0)), strict=False))
 
-    clocks, moves = [], []  # type: list[Any], list[Any]
+    clocks: list[tuple[Any, ...]] = []
+    moves: list[tuple[int, int, float]] = []
     for t in running:
         span = len(moves), len(moves) + len(t.targets) - 1
         moves += [(position[t.source], position[target], chance) for target, chance in t.targets]
@@ -75,9 +76,9 @@ def residence_times(model: Model) -> Tables:
         else:
             pace = 1 / t.speed if t.speed else 0.0  # a paused clock never finishes, so its pace is never read
             clocks.append((t.speed, pace, streams[t.time], *places[t.activity], t.count, *span, t.restart))
-    first_clock = np.searchsorted([position[t.source] for t in running], np.arange(len(position) + 1))
+    starts = np.searchsorted([position[t.source] for t in running], np.arange(len(position) + 1))
     source, target, chance = np.array(moves, float).reshape(-1, 3).T.copy()
-    first_clock, source, target = (column.astype(np.uint32) for column in (first_clock, source, target))
+    first_clock, source, target = (column.astype(np.uint32) for column in (starts, source, target))
     return Tables(first_clock, np.array(clocks, CLOCK), source, target, chance, list(streams))
 
 

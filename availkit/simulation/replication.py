@@ -5,9 +5,6 @@ from __future__ import annotations
 import contextlib
 import functools
 import numbers
-import os
-import sys
-import warnings
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
@@ -16,7 +13,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from availkit._checks import positive, whole
+from availkit._checks import positive, warn, whole
 from availkit.results.estimates import Batch, Index, Moments, Tally, tail
 
 from .workers import Progress, Tick, check_workers, in_order
@@ -34,14 +31,16 @@ class SimulationWarning(UserWarning):
 class Engine(Protocol):
     """What `replicate` needs of a simulator. It is shared between threads and may be pickled, so it never changes."""
 
-    indices: Mapping[Any, Index]
-    """The indices by name, "availability" and "unavailability" among them."""
-
     batch: tuple[int, int]
     """The fewest and most replications to run from one seed. Batches grow from one to the other as a run goes on."""
 
     deterministic: bool
     """Whether nothing is left to chance, so that replications agree with good reason."""
+
+    @property
+    def indices(self) -> Mapping[Any, Index]:
+        """The indices by name, "availability" and "unavailability" among them."""
+        ...
 
     def run(self, seed: np.random.SeedSequence, count: int, tick: Tick) -> Batch:
         """Run `count` replications, calling ``tick(replications done)`` several times a second."""
@@ -110,7 +109,7 @@ def replicate(engine: Engine, plan: Plan, unit: str = "replications") -> Tally:
             tally.add(batch, moments)
             if plan.tolerance is None or tally.replications < min(plan.replications, plan.most):
                 continue
-            met = not tally.few_failures and _shortfall(tally, plan) <= 1
+            met = not tally.few_failures and _widest_arm(tally, plan) <= plan.tolerance
             first_met = first_met or (tally.replications if met else None)
             if met and first_met and tally.replications >= first_met + EXTRA:
                 break
@@ -126,7 +125,7 @@ def replicate(engine: Engine, plan: Plan, unit: str = "replications") -> Tally:
             "Raise max_replications, lengthen the run or loosen the tolerance."
         )
     for note in tally.notes:
-        warnings.warn(note, SimulationWarning, stacklevel=_outside())
+        warn(note, SimulationWarning)
     return tally
 
 
@@ -148,18 +147,9 @@ def _run(
     return slim, Moments(batch.rows, pairs)
 
 
-def _shortfall(tally: Tally, plan: Plan) -> float:
-    """The interval's longer arm over the tolerance, at its worst if the index is a family; NaN if unknown."""
+def _widest_arm(tally: Tally, plan: Plan) -> float:
+    """The interval's longer arm, on the tolerance's scale and at its worst in a family; NaN if unknown."""
     value, (low, high) = tally.value(plan.index), tally.limits(plan.index, tail(plan.confidence))
     with np.errstate(divide="ignore", invalid="ignore"):
         arm = np.maximum(high - value, value - low)
-        return float(np.max(np.where(arm == 0, 0, arm / (plan.tolerance * (abs(value) if plan.relative else 1)))))
-
-
-def _outside() -> int:
-    """The stack level of the user's own call, for a warning to point at."""
-    package = os.path.dirname(os.path.dirname(__file__)) + os.sep
-    frame, level = sys._getframe(1), 1
-    while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
-        frame, level = frame.f_back, level + 1
-    return level
+        return float(np.max(np.where(arm == 0, 0, arm / (abs(value) if plan.relative else 1))))

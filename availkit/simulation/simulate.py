@@ -82,31 +82,30 @@ def simulate(
     >>> round(low, 2), round(high, 2)
     (0.2, 0.2)
     """
-    kind = _kind(system, horizon)
-    if kind == "sampling":
-        _refuse("needs a horizon; write horizon= too, or samples= alone", replications=replications, warm_up=warm_up)
-        count = SAMPLES if samples is None else whole("samples", samples, least=2)
-    else:
-        _refuse("is for a block diagram without a horizon; write replications=", samples=samples)
-        if horizon is None:
-            raise TypeError("simulate needs horizon=, the length of each replication; write, say, horizon=10_000.")
-        horizon, warm_up = positive("horizon", horizon), positive("warm_up", warm_up, zero=True)
-        if warm_up >= horizon:
-            raise ValueError(f"warm_up={warm_up:g} leaves nothing to measure; write less than horizon={horizon:g}.")
-        count = REPLICATIONS if replications is None else replications
-    plan = Plan(count, seed, tolerance, relative, index, confidence, max_replications, workers, executor, progress)
-
-    if kind == "model":
-        return _simulate_model(system, plan, horizon, warm_up, method, **options)  # type: ignore[arg-type]
-    if method != "auto":
+    kind = _kind(system)
+    if kind != "model" and method != "auto":
         raise NotApplicable(f"method={method!r} is for a Model; leave it out for a diagram or a plant.")
-    if kind == "sampling":
+    settings = seed, tolerance, relative, index, confidence, max_replications, workers, executor, progress
+
+    if kind == "diagram" and horizon is None:
         from .sampling import sample_states
 
-        return sample_states(system, plan, **options)
+        _refuse("needs a horizon; write horizon= too, or samples= alone", replications=replications, warm_up=warm_up)
+        count = SAMPLES if samples is None else whole("samples", samples, least=2)
+        return sample_states(system, Plan(count, *settings), **options)
+
+    _refuse("is for a block diagram without a horizon; write replications=", samples=samples)
+    if horizon is None:
+        raise TypeError("simulate needs horizon=, the length of each replication; write, say, horizon=10_000.")
+    end, start = positive("horizon", horizon), positive("warm_up", warm_up, zero=True)
+    if start >= end:
+        raise ValueError(f"warm_up={start:g} leaves nothing to measure; write less than horizon={end:g}.")
+    plan = Plan(REPLICATIONS if replications is None else replications, *settings)
+    if kind == "model":
+        return _simulate_model(system, plan, end, start, method, **options)
     from .plant import simulate_plant
 
-    return simulate_plant(system, plan, horizon=horizon, warm_up=warm_up, **options)
+    return simulate_plant(system, plan, horizon=end, warm_up=start, **options)
 
 
 def _simulate_model(
@@ -128,13 +127,13 @@ def _simulate_model(
     return Simulation(model, replicate(engine, plan), moves, method, horizon, warm_up)
 
 
-def _kind(system: Any, horizon: float | None) -> str:
+def _kind(system: Any) -> str:
     if isinstance(system, Model):
         return "model"
     from availkit.models.blocks import Block
 
     if isinstance(system, Block):
-        return "sampling" if horizon is None else "plant"
+        return "diagram"
     from availkit.models.plant import Plant
 
     if isinstance(system, Plant):

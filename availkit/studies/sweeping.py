@@ -6,14 +6,13 @@ import contextlib
 import functools
 import itertools
 import math
-import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from typing import Any
 
 import pandas as pd
 
-from availkit._checks import NotApplicable, listing
+from availkit._checks import NotApplicable, listing, warn
 from availkit.results.tables import INDICES
 from availkit.simulation.workers import Progress, Tick, check_workers, in_order
 
@@ -83,7 +82,7 @@ def sweep(
         rows, cautions = zip(*results, strict=True)
     if executor is not None and not isinstance(executor, ThreadPoolExecutor):  # they were given in another process
         for caution in itertools.chain(*cautions):
-            warnings.warn(caution, stacklevel=2)
+            warn(str(caution), type(caution))
     return pd.DataFrame([combination | row for combination, row in zip(combinations, rows, strict=True)])
 
 
