@@ -168,3 +168,12 @@ def test_one_replication_gives_a_value_but_no_interval():
 def test_bad_arguments(call, message):
     with pytest.raises((TypeError, ValueError), match=message):
         call(ak.confidence)
+
+
+@pytest.mark.parametrize("options", [{"samples": 1000}, {"horizon": 200, "warm_up": 40}], ids=["sampled", "by events"])
+def test_a_diagram_runs_to_a_tolerance_as_a_model_does(options):
+    pair = ak.parallel(*(ak.Unit(name, failure=ak.Weibull(mean=10, shape=2), repair=E(mean=2)) for name in "ab"))
+    result, shared = (ak.simulate(pair, tolerance=0.03, relative=True, seed=1, workers=n, **options) for n in (1, 2))
+    assert half_width(result) <= 0.03 * result.unavailability
+    assert abs(result.unavailability - (2 / 12) ** 2) < 4 * result.standard_error()
+    assert result.interval() == shared.interval()
