@@ -187,7 +187,8 @@ def _durations(
         raise ValueError(
             f"{cells.quote('duration', int(unknown.argmax()))}, with no unit of time; write, say, time_unit='hours'."
         )
-    cells.refuse("duration", numbers.minutes_only & (scale < 1), "which could be hours or minutes; write h:mm:ss")
+    short = (scale < 1) | bool(re.search(r"(?<!:)\b(mm?|min):s", plain(heading)))
+    cells.refuse("duration", numbers.minutes_only & short, "which could be hours or minutes; write h:mm:ss")
     lengths = np.where(bare, numbers.bare * scale, numbers.hours)
     cells.refuse("duration", lengths < 0, "which is negative: the outage runs backwards")
 

@@ -118,11 +118,11 @@ def test_zeros_are_censored_from_the_left():
 
 
 def test_the_result_goes_into_a_model():
-    best = ak.fit(*observe(LAWS["lognormal"], 800, True)).best
+    fit = ak.fit(*observe(LAWS["lognormal"], 800, True))
     model = ak.Model(initial="up", up=["up"])
     model.add("up", "down", rate=0.01)
-    model.add("down", "up", time=best, activity="repair")
-    assert ak.solve(model).unavailability == pytest.approx(best.mean / (100 + best.mean))
+    model.add("down", "up", time=fit, activity="repair")
+    assert ak.solve(model).unavailability == pytest.approx(fit.best.mean / (100 + fit.best.mean))
 
 
 def test_plots():

@@ -404,6 +404,7 @@ REFUSED = {
     "infinity": ("hours\ninf\n1e999", "Row 2.*row 3"),
     "a negative duration": ("hours\n\u22123", "Row 2.*negative"),
     "minutes or hours": ("minutes\n12:30", "h:mm:ss"),
+    "minutes and seconds": ("Duration (mm:ss)\n12:30", "h:mm:ss"),
     "neither yes nor no": ("hours,censored\n1,maybe", "Row 2 has 'maybe'"),
     "an uncalculated formula": (workbook(Log=[HEADER, (*ROWS[0][:2], "=B2+1")]), r"Row 2 has '=B2\+1'"),
     "xls": (b"\xd0\xcf\x11\xe0\xa1\xb1", "old .xls"),
