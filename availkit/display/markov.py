@@ -1,11 +1,13 @@
-"""Pictures of Markov models over time."""
+"""Pictures of Markov models over time, and of the logic of the generator rejection scheme."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.text import Text
 
 from availkit._checks import one_of
 
@@ -42,4 +44,29 @@ def transient(result: Transient, ax: Axes | None, show: str) -> Axes:
     for i, (label, y) in enumerate(curves):
         ax.plot(times[order], y[order], label=label, linestyle=_DASHES[i % len(_DASHES)], marker=marker)
     ax.legend(title=title)
+    return ax
+
+
+def gate_logic(state: Sequence[int | str] = "0000", ax: Axes | None = None) -> Axes:
+    """Draw the generator rejection scheme. `state` has a digit for each gate, as in `generator_rejection`."""
+    digits = [str(digit) for digit in state]
+    if len(digits) != 4 or not set(digits) <= set("012"):
+        raise ValueError(f"state={state!r} is not a state of the scheme; write four digits from 0 to 2, as in '0012'.")
+    ax = style.axes(ax, figsize=(7, 2.6), xlim=(-0.5, 4.3), ylim=(-1.5, 1.5))
+    ax.set_axis_off()
+
+    def box(x: float, y: float, text: str, digit: str = "0") -> Text:
+        fault = {"0": "", "1": "\nstuck high", "2": "\nstuck low"}[digit]
+        colour = style.DOWN if fault else style.UP
+        look = {"boxstyle": "square,pad=0.5" if fault else "round,pad=0.5", "facecolor": (colour, 0.15)}
+        return ax.text(x, y, text + fault, ha="center", va="center", bbox=look | {"edgecolor": colour})
+
+    breakers, gate, voter = box(0, 0, "breakers"), box(1, 0, "OR", digits[0]), box(3.1, 0, "voter:\n2 out of 3")
+    wires = [(breakers, gate), (voter, box(4, 0, "trip"))]
+    for y, digit in zip((1, 0, -1), digits[1:], strict=True):
+        channel = box(2.05, y, "AND", digit)
+        wires += [(gate, channel), (channel, voter)]
+    for a, b in wires:
+        arrow = {"arrowstyle": "-|>", "color": style.GREY, "patchA": a.get_bbox_patch(), "patchB": b.get_bbox_patch()}
+        ax.annotate("", b.get_position(), a.get_position(), arrowprops=arrow)
     return ax

@@ -73,7 +73,8 @@ def compose(
             how: Any = {"time": t.time, "activity": _activity(part, k + 1, t), "count": t.count, "speed": t.speed}
             for state in states:
                 if state[k] == t.source:
-                    model.add(state, {(*state[:k], s, *state[k + 1 :]): chance for s, chance in t.targets}, **how)
+                    targets: Any = {(*state[:k], s, *state[k + 1 :]): chance for s, chance in t.targets}
+                    model.add(state, targets, **how)
     return model.check()
 
 

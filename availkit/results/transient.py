@@ -33,8 +33,8 @@ class Transient(Tabular):
     average_availability, average_unavailability
         The expected shares of the time from 0 to t that are spent up and down.
     method, exact, error
-        How it was found, whether that method is exact, and the estimated error of the unavailability and the
-        unreliability, relative to the largest value of each.
+        How it was found, whether that method is exact, and the estimated error of the unavailability, its average and
+        the unreliability, relative to the largest value of each.
     """
 
     def __init__(

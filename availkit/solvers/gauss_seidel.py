@@ -1,8 +1,8 @@
 """Gauss-Seidel iteration on the balance equations, for chains so interwoven that elimination would fill memory.
 
 A sweep sets each p(j) in turn to (sum of p(i) r(i, j)) / r(j). Small changes do not prove convergence: between
-weakly linked parts of a chain, probability can seep too slowly to see. So two different guesses are swept side by
-side, and the answer stands only when they have stopped moving and agree in every state.
+weakly linked parts of a chain, probability can seep too slowly to see. So once a guess has roughly settled, a copy
+is shaken at random and swept beside it. The answer stands only when both have stopped and agree in every state.
 
 Stewart (1994), "Introduction to the Numerical Solution of Markov Chains", chapter 3.
 """
@@ -16,6 +16,7 @@ from scipy import sparse
 from availkit._jit import kernel
 
 TOLERANCE = 1e-11  # relative, in every state
+ROUGH = 0.1
 NEGLIGIBLE = 1e-280  # near underflow, a probability has no relative accuracy to ask for
 UNDAMPED_SWEEPS = 60
 
@@ -24,13 +25,17 @@ def iterate(rates: sparse.csr_array, sweeps: int) -> NDArray[np.float64] | None:
     """The stationary vector of an irreducible chain, or None if that many sweeps do not settle it."""
     into, out = rates.tocsc(), rates.sum(axis=1)
     starts, sources = into.indptr.astype(np.uint32), into.indices.astype(np.uint32)
-    p = np.ones((len(out), 2))
-    p[:, 1] = np.random.default_rng(0).exponential(size=len(out))
+    p = np.full((len(out), 2), 1e-30)
+    p[0] = 1  # the first state is usually the likeliest
+    shaken = False
     for sweep in range(sweeps):
         # On a cyclic chain the sweeps can go round for ever; keeping some of the old guess stops that.
-        keep = 0.0 if sweep < UNDAMPED_SWEEPS else 0.2
-        if _sweep(starts, sources, into.data, out, p, keep) < TOLERANCE:
+        change = _sweep(starts, sources, into.data, out, p, 0.0 if sweep < UNDAMPED_SWEEPS else 0.2)
+        if shaken and change * max(1, sweep / 200) < TOLERANCE:  # the slower the sweeps, the less a change shows
             return p[:, 0].copy()
+        if not shaken and change < ROUGH:
+            p[:, 1] *= np.random.default_rng(0).uniform(0.1, 1.9, len(out))
+            shaken = True
     return None
 
 
@@ -46,7 +51,8 @@ def _sweep(
     """Sweep both columns of p, and return the largest relative change in the first or gap between the two."""
     old = p.copy()
     first_total = second_total = 0.0
-    for j in range(len(out)):
+    for turn in range(1, len(out) + 1):
+        j = turn if turn < len(out) else 0  # the first state goes last, so that the opening guess spreads from it
         first = second = 0.0
         for entry in range(starts[j], starts[j + 1]):
             first += p[sources[entry], 0] * rates[entry]

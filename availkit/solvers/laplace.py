@@ -6,6 +6,8 @@ residues of p*(s) exp(st), one for each root of the denominator.
 
 from __future__ import annotations
 
+import functools
+import math
 from typing import Any
 
 import mpmath
@@ -56,11 +58,9 @@ def _invert(transform: Any, t: Any) -> Any:
         root = sympy.Dummy("r")
         others = sympy.Poly(factor.as_expr() - factor.as_expr().subs(_s, root), _s).quo(sympy.Poly(_s - root, _s))
         regular = top.as_expr() / (bottom.quo(factor**power).as_expr() * others.as_expr() ** power)
-        size = sum(
-            regular.diff(_s, power - 1 - k).subs(_s, root) * t**k / sympy.factorial(k) / sympy.factorial(power - 1 - k)
-            for k in range(power)
-        )
-        total += _sum_over_roots(factor, root, size, t)
+        for k in range(power):
+            size = regular.diff(_s, power - 1 - k).subs(_s, root) / math.factorial(k) / math.factorial(power - 1 - k)
+            total += t**k * _sum_over_roots(factor, root, size, t)
     return total
 
 
@@ -72,7 +72,13 @@ def _sum_over_roots(factor: Any, root: Any, size: Any, t: Any) -> Any:
     term = size * sympy.exp(root * t)
     if factor.degree() == 2:
         return sum(term.subs(root, value) for value in sympy.roots(factor, multiple=True))
-    if factor.free_symbols == {_s}:
-        roots = factor.nroots(n=DIGITS, maxsteps=1000)
-        return sum(sympy.expand(size.subs(root, value)) * sympy.exp(value * t) for value in roots)
+    if factor.free_symbols == {_s} and size.free_symbols <= {root}:
+        at = sympy.lambdify(root, size, "mpmath")
+        with mpmath.workdps(DIGITS):
+            return sympy.Add(*(sympy.sympify(at(mpmath.mpmathify(r))) * sympy.exp(r * t) for r in _roots(factor)))
     return sympy.RootSum(factor.as_expr().subs(_s, root), sympy.Lambda(root, term), root)
+
+
+@functools.lru_cache(maxsize=32)
+def _roots(factor: Any) -> list[Any]:
+    return factor.nroots(n=DIGITS, maxsteps=1000)

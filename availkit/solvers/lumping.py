@@ -61,7 +61,7 @@ def lump(model: Model, groups: Groups | None = None) -> Lumped:
     model = state_model(model, "lump")
     states, rates, traits = model.states, _numerical_rates(model), _traits(model)
     if groups is None:
-        label = _coarsest(rates, _numbered(zip(*traits.values(), strict=True)), model.up_mask)
+        label = _coarsest(rates, _numbered(zip(*traits.values(), strict=True)))
         names = [states[i] for i in _first_members(label)]
     else:
         named = _group_names(model, groups)
@@ -90,17 +90,16 @@ def lump(model: Model, groups: Groups | None = None) -> Lumped:
     return merged
 
 
-def _coarsest(rates: sparse.csr_array, label: Labels, up: NDArray[np.bool_]) -> Labels:
+def _coarsest(rates: sparse.csr_array, label: Labels) -> Labels:
     """Begin with the classes, and split each group by its members' rates until nothing splits."""
-    # States that merge are equally many moves from a failure or a recovery; a long chain needs this head start.
-    moves = (
-        csgraph.dijkstra(abs(rates.T), indices=np.flatnonzero(side), unweighted=True, min_only=True)
-        for side in (up, ~up)
-        if side.any()
-    )
-    label = _numbered(zip(label.tolist(), *moves, strict=True))
+    backwards = abs(rates.T).tocsr()
     while (finer := _split(rates, label)).max() > label.max():
-        label = finer
+        # States that merge are also equally many moves from any group. Without this a long chain splits only one
+        # state at a time.
+        size = np.bincount(finer)[finer]
+        newest = finer[np.where(size < np.bincount(label)[label], size, np.inf).argmin()]
+        moves = csgraph.dijkstra(backwards, indices=np.flatnonzero(finer == newest), unweighted=True, min_only=True)
+        label = _numbered(zip(finer.tolist(), moves.tolist(), strict=True))
     return label
 
 
@@ -144,9 +143,10 @@ def _check(
         i = int(leader[j])
         shown = _symbolic_rates(model, label) if model.symbols else totals
         one, other = (shown[k, g] if model.symbols else f"{shown[k, g]:.13g}" for k in (i, j))
-        into = listing(state for state, h in zip(states, label, strict=True) if h == g)
+        members = [state for state, h in zip(states, label, strict=True) if h == g]
+        into = f"[{listing(members)}]" if names[g] in members else f"the group {names[g]!r}"
         raise ValueError(
-            f"groups merges {states[i]!r} and {states[j]!r}, but the rate into [{into}] is {one} from "
+            f"groups merges {states[i]!r} and {states[j]!r}, but the rate into {into} is {one} from "
             f"{states[i]!r} and {other} from {states[j]!r}. {advice}"
         )
 

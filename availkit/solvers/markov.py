@@ -22,7 +22,9 @@ from .elimination import Vector, eliminate, eliminate_dense
 from .gauss_seidel import iterate
 
 SMALL = 150  # states, up to which looking at the structure costs more than it saves
-WIDE = 400  # states at one distance from the first, from which iteration is tried before elimination
+# Iteration is tried first on a chain of LARGE states or more, if on average a state has BRANCHING ways out or WIDE
+# states lie at each distance from the first.
+LARGE, BRANCHING, WIDE = 1_600, 12, 200
 FIRST_SWEEPS = 400
 MAX_WORK = 1e10  # rates visited, over all sweeps, before iteration gives up
 
@@ -127,7 +129,7 @@ def _stationary(rates: sparse.csr_array) -> Vector:
     n, p = rates.shape[0], None
     if n <= SMALL:
         p = eliminate_dense(rates.toarray())
-    elif n > 4 * WIDE and n / _depth(rates) > WIDE / 2:
+    elif n > LARGE and (rates.nnz > BRANCHING * n or n > WIDE * _depth(rates)):
         p = iterate(rates, FIRST_SWEEPS)
     if p is None:
         p = eliminate(rates)

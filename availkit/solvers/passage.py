@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from availkit._checks import Scalar, symbols_in
+from availkit._checks import Scalar, is_sympy, symbols_in
+from availkit.distributions.base import exact
 from availkit.models.model import Model, States
 from availkit.models.transition import State
 from availkit.results.tables import state_index
@@ -70,7 +71,7 @@ def mean_first_passage(model: Model, to: States | None = None, *, start: Any = N
     share = sum(chances.values())
     ends = dict.fromkeys(np.flatnonzero(target).tolist(), _OUTSIDE)
     result = _long_run(_rebuilt(model, {s: p / share for s, p in chances.items()}, ends, down=_OUTSIDE))
-    time = (1 if share == 1 else share) * result.mean_up_time
+    time = (exact(share) if is_sympy(result.mean_up_time) else share) * result.mean_up_time
     if result.exact:
         return time
     time = Approximate(time)
@@ -137,10 +138,11 @@ def _rebuilt(model: Model, chances: Mapping[State, Scalar], ends: Mapping[int, i
     """The model begun from outside, with each of `ends` stripped of its transitions and renamed as that says."""
     brief = 1.0 if model.symbols else min((t.time.mean for t in model.transitions if t.time.mean), default=1.0)
     rebuilt = Model(_OUTSIDE, up=lambda i: i != down, states=[_OUTSIDE, down])
-    rebuilt.add(_OUTSIDE, {model.index(state): chance for state, chance in chances.items()}, rate=1 / brief)
+    targets: dict[Any, Scalar] = {model.index(state): chance for state, chance in chances.items()}
+    rebuilt.add(_OUTSIDE, targets, rate=1 / brief)
     for t in model.transitions:
         if (source := model.index(t.source)) not in ends:
-            targets: dict[Any, Scalar] = {}
+            targets = {}
             for state, chance in t.targets:
                 j = ends.get(model.index(state), model.index(state))
                 targets[j] = targets.get(j, 0) + chance

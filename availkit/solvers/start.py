@@ -44,7 +44,7 @@ def starting_chances(model: Model, start: Any) -> dict[State, Scalar]:
     for state, chance in start.items():
         model.index(state, "start")
         chances[state] = probability(f"start[{state!r}]", chance, symbolic=True)
-    total = sum(chances.values())
+    total: Scalar = sum(chances.values())
     total = total.simplify() if symbols_in(total) else total
     if not symbols_in(total) and not math.isclose(total, 1, rel_tol=1e-9):
         raise ValueError(f"start sums to {float(total):.10g}; write probabilities that sum to 1.")
