@@ -182,6 +182,16 @@ class PhaseType(Distribution):
             row = k * np.linalg.solve(-self.generator.T, row)
         return float(row.sum())
 
+    def quadrature(self, per_unit: int = 32) -> tuple[Array, Array]:
+        """The trapezium rule in log time, where the density is smooth even if it has several humps."""
+        self._require_numbers()
+        fastest, _, leaps = self._steps
+        step = 4 / (per_unit * math.sqrt(self.stages))
+        x = np.arange(-5.5, len(leaps) * math.log(2), step)
+        times = np.exp(x - np.exp(-x)) / fastest  # crowding towards zero, to spare points there
+        weights = self._pdf(times) * times * (1 + np.exp(-x)) * step
+        return times[weights > 1e-120], weights[weights > 1e-120]
+
     def fill(self, rng: np.random.Generator, out: Array) -> None:
         rates = -self.generator.diagonal()
         onward = np.cumsum(np.maximum(self.generator, 0) / rates[:, None], axis=1)

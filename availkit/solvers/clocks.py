@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -107,17 +107,17 @@ class Clockwork:
             self.clocks[state] = {name: clock for name, clock in clocks.items() if (state, name) in matter}
 
 
-def starts_per_unit_time(onward: Any, lengths: Array, work: Clockwork) -> Array:
+def starts_per_unit_time(onward: Any, lengths: Array, start: int, states: Sequence[State]) -> Array:
     """How often a period starts in each state, in the long run of a Markov renewal process.
 
     A period from state i has mean ``lengths[i]``, and the next starts in j with chance ``onward[i, j]``. If v is
     the limit of that embedded chain, the answer is v / (v · lengths), taken in each closed class by itself.
     """
-    visits = limit(onward, work.index[work.start])
+    visits = limit(onward, start)
     _, label = csgraph.connected_components(sparse.csr_array(onward > 0), connection="strong")
     chance, length = np.bincount(label, visits)[label], np.bincount(label, visits * lengths)[label]
     if (timeless := (visits > 0) & (length == 0)).any():
-        raise _endless(work.model.states[timeless.argmax()])
+        raise _endless(states[timeless.argmax()])
     return np.divide(visits * chance, length, out=np.zeros_like(visits), where=visits > 0)
 
 

@@ -64,7 +64,7 @@ class Expansion:
         self.rates = sparse.csr_array((values[real], (rows[real], columns[real])), shape=(n, n))
 
         fresh = _product([self._started(_same(1), clock, 0) for clock in work.clocks[work.start].values()])
-        self.initial = np.bincount(first[work.start] + fresh.columns, fresh.values, n)
+        self.initial = np.bincount(first[work.start] + fresh.columns, fresh.values, n).astype(float)
 
     def fold(self, p: Array) -> tuple[Array, sparse.csr_array]:
         """From the chain's probabilities, those of the model's states and the frequencies of moves between them."""
@@ -72,7 +72,7 @@ class Expansion:
         source, target = self.origin[moves.row], self.origin[moves.col]
         real = source != target
         flows = sparse.csr_array(((p[moves.row] * moves.data)[real], (source[real], target[real])), shape=(n, n))
-        return self.work.without_instants(np.bincount(self.origin, p, n)), flows
+        return self.work.without_instants(np.bincount(self.origin, p, n).astype(float)), flows
 
     def labels(self) -> list[tuple[State, tuple[tuple[str, tuple[int, ...]], ...]]]:
         """For each state of the chain, the model's state and each activity's stages, numbered from 1."""
@@ -185,7 +185,7 @@ class _Arrangements:
             self.size = k**count
             digits = np.arange(self.size)
             self.joined = np.array([digits.reshape(k**i, k, -1).swapaxes(1, 2).reshape(-1, k) for i in range(count)])
-            self.alike = np.ones(self.joined.shape)
+            self.alike: Array = np.ones(self.joined.shape)
         else:
             rests = _tallies(k, count - 1)
             self.size = math.comb(count + k - 1, count)

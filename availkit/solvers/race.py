@@ -23,19 +23,19 @@ _TAILS = np.array([0.5, 0.1, 1e-2, 1e-4, 1e-7, 1e-11, 1e-17, 1e-30, 1e-60, 1e-12
 
 
 class Entrant(NamedTuple):
-    """The first to finish of `count` copies of a duration, each worked on at `speed`."""
+    """The first to finish of some `copies` of a duration, each worked on at `speed`."""
 
     time: Distribution
-    count: int
+    copies: int
     speed: float
 
     def survival(self, t: Array, side: str = "right") -> Array:
         """The chance of finishing after t or, from the left side, at t or after."""
         if not self.time.is_discrete:
-            return self.time._sf(t * self.speed) ** self.count
+            return self.time._sf(t * self.speed) ** self.copies
         values, chances = self.time.quadrature()
         later = np.append(np.cumsum(chances[::-1])[::-1], 0.0)
-        return later[np.searchsorted(values / self.speed, t, side)] ** self.count  # type: ignore[call-overload]
+        return later[np.searchsorted(values / self.speed, t, side)] ** self.copies  # type: ignore[call-overload]
 
     def landmarks(self) -> Array:
         """Times between which the survival function holds no surprise."""
@@ -46,7 +46,10 @@ class Entrant(NamedTuple):
     def chance_between(self, start: Array, end: Array) -> Array:
         """The chance of finishing in a span of time, from whichever tail keeps more digits."""
         times = np.array([start, end]) * self.speed
-        finished, survival = -np.expm1(self.count * np.log1p(-self.time._cdf(times))), self.survival(times / self.speed)
+        finished, survival = (
+            -np.expm1(self.copies * np.log1p(-self.time._cdf(times))),
+            self.survival(times / self.speed),
+        )
         return np.maximum(np.where(finished[1] < 0.5, finished[1] - finished[0], survival[0] - survival[1]), 0)
 
 
@@ -64,7 +67,7 @@ def race(entrants: tuple[Entrant, ...]) -> Outcome:
     if all(entrant.time.is_exponential for entrant in entrants):
         rates = np.array([count * speed / time.mean for time, count, speed in entrants])
         return Outcome(rates / rates.sum(), 1 / rates.sum(), 0.0)
-    if len(entrants) == 1 and entrants[0].count == 1:
+    if len(entrants) == 1 and entrants[0].copies == 1:
         return Outcome(np.ones(1), entrants[0].time.mean / entrants[0].speed, 0.0)
     with np.errstate(all="ignore"):
         totals, error = _integrals(entrants)
@@ -115,7 +118,7 @@ def _gauss(entrants: tuple[Entrant, ...], start: Array, end: Array) -> Array:
     rows = np.zeros((len(entrants) + 1, len(start)))
     for i, entrant in enumerate(entrants):
         if not entrant.time.is_discrete:
-            density = entrant.time._pdf(t * entrant.speed) * survivals[i] ** (1 - 1 / entrant.count) * weights
+            density = entrant.time._pdf(t * entrant.speed) * survivals[i] ** (1 - 1 / entrant.copies) * weights
             total = density.sum(axis=1, keepdims=True)
             density = np.where((total > 0) & np.isfinite(total), density / total, _WEIGHTS / 2)
             others = np.delete(survivals, i, axis=0).prod(axis=0)

@@ -38,7 +38,7 @@ def solve_semi_markov(model: Model) -> Solution:
                     columns.append(work.index[target])
                     chances.append(wins * chance)
     onward = sparse.csr_array((chances, (rows, columns)), shape=(n, n), dtype=float)
-    visits = starts_per_unit_time(onward, stays, work)
+    visits = starts_per_unit_time(onward, stays, work.index[work.start], model.states)
     onward.data *= np.repeat(visits, np.diff(onward.indptr))  # now the frequency of each move
     return Solution(model, visits * stays, onward, method="semi-markov", exact=bool(error < CONVERGED), error=error)
 

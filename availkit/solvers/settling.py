@@ -94,7 +94,8 @@ def settle(
 
 def split_times(work: Clockwork) -> tuple[dict[Distribution, PhaseType], list[Distribution]]:
     """The clocks' durations that are made of stages, each with its stages, and then the others."""
-    exact, others = {}, []
+    exact: dict[Distribution, PhaseType] = {}
+    others = []
     for time in dict.fromkeys(clock.time for clocks in work.clocks.values() for clock in clocks.values()):
         if isinstance(time, PhaseType):
             exact[time] = time

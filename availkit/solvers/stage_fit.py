@@ -80,7 +80,7 @@ class _Problem:
 
     def __init__(self, shape: Distribution, demands: Demands, blur: int) -> None:
         times, chances = shape.quadrature()
-        self.longest = max(float(shape.isf(1e-6)), 2.0)
+        self.longest = max(float(shape.isf(min(1e-6, 1e-4 * demands.floor))), 2.0)
         self.reach = demands.reach
         self.s = RAY * np.geomspace(0.5 / self.longest, self.reach, int(3 * math.log(2 * self.longest * self.reach)))
         x = self.s[:, None] * times

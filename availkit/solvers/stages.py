@@ -76,7 +76,7 @@ def _long_run(chain: Expansion) -> Array:
         rates = chain.rates if len(used) == len(chain.origin) else chain.rates[used][:, used]
         irreducible = csgraph.connected_components(rates, connection="strong")[0] == 1 < len(used)
         if irreducible and (p := iterate(rates, SWEEPS)) is not None:
-            return np.bincount(used, p, len(chain.origin))
+            return np.bincount(used, p, len(chain.origin)).astype(float)
     return limit(chain.rates, chain.initial)
 
 

@@ -15,7 +15,7 @@ from __future__ import annotations
 import functools
 import graphlib
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,7 +24,7 @@ from availkit._checks import NotApplicable, listing
 from availkit.distributions import Distribution
 from availkit.distributions.base import Array
 from availkit.models.model import Model
-from availkit.models.transition import State
+from availkit.models.transition import State, Transition
 from availkit.results.solution import Solution
 
 from .clocks import Clockwork, starts_per_unit_time
@@ -47,62 +47,85 @@ def solve_supplementary(model: Model) -> Solution:
     previous, error = None, 0.0
     for fineness in FINENESS:
         onward, spent, finished = periods.table(functools.partial(_by_quadrature, fineness=fineness))
-        starts = starts_per_unit_time(onward, spent.sum(axis=1), work)
-        probability = starts @ spent
+        starts = starts_per_unit_time(onward, spent.sum(axis=1), 0, periods.states)
+        probability = periods.by_state(starts @ spent)
         if previous is not None:
             error = float(np.max(abs(probability - previous) / np.maximum(probability, 1e-60)))
             if error < 1e-10:
                 break
         previous = probability
-    flows = periods.flows(probability, starts @ finished)
+    flows = periods.flows(starts @ spent, starts @ finished)
     probability = work.without_instants(probability)
     return Solution(model, probability, flows, method="supplementary", exact=error < CONVERGED, error=error)
 
 
+class _Node(NamedTuple):
+    """A state, and the clocks that hold work there. A paused clock that has done none is as good as absent."""
+
+    state: State
+    holding: frozenset[str]
+
+
+class _Arc(NamedTuple):
+    source: int
+    target: int
+    move: Transition
+    chance: Any
+    kept: frozenset[str]
+
+
 class Periods:
-    """The periods of a model, in floats or, if `number` makes sympy expressions, in symbols."""
+    """The periods of a model, in floats or, if `number` makes sympy expressions, in symbols.
+
+    Its tables have a row for each of `states`. The first is the initial state, and a state comes more than once
+    if its paused clocks may or may not hold work.
+    """
 
     def __init__(self, work: Clockwork, number: Callable[[Any], Any] = float) -> None:
         self.work, self.number = work, number
-        self.stacks = _stacks(work)
-        n = len(work.index)
-        if n > MAX_STATES:
-            raise NotApplicable(f"{n:,} states are over the {MAX_STATES:,} of supplementary variables. {_INSTEAD}")
-        # [i, d, j]: from state i to j, keeping the work of d clocks. The last two d count time and completions.
-        shape = (n, max(map(len, self.stacks.values())) + 3, n)
+        nodes, arcs = _explore(work)
+        self.states = [node.state for node in nodes]
+        self._stacks = _stacks(work, nodes, arcs)
+        # [i, d, j]: from i to j, keeping the work of d clocks. The last two d count time and completions.
+        shape = (len(nodes), max(map(len, self._stacks)) + 3, len(nodes))
         self._exponential, self._finishing = np.zeros((2, *shape), float if number is float else object)
-        for move, target, chance in work.arcs():
-            i, j, depth = work.index[move.source], work.index[target], len(work.kept(move, target))
+        for i, j, move, chance, kept in arcs:
             if move.is_exponential:
                 rate = 1 if move.source in work.instant and number is not float else move.rate
-                self._exponential[i, depth, j] += number(rate) * number(chance)
+                self._exponential[i, len(kept), j] += number(rate) * number(chance)
             else:
-                self._finishing[i, depth, j] += number(chance)
+                self._finishing[i, len(kept), j] += number(chance)
                 self._finishing[i, -1, i] = number(1)
 
     def table(self, during: During) -> tuple[Table, Table, Table]:
         """For a period from each state: where the next starts, and the time and the completions in each state."""
-        work, steps = self.work, self._exponential.copy()
-        groups: dict[tuple[tuple[str, ...], Distribution], list[State]] = {}
-        for state, stack in self.stacks.items():
-            i = work.index[state]
+        clocks, steps = [self.work.clocks[state] for state in self.states], self._exponential.copy()
+        groups: dict[tuple[tuple[str, ...], Distribution], list[int]] = {}
+        for i, stack in enumerate(self._stacks):
             steps[i, -2, i] = self.number(1)
-            speed = sum(self.number(clock.speed) for clock in work.clocks[state].values())
+            speed = sum(self.number(clock.speed) for clock in clocks[i].values())
             steps[i] /= speed or steps[i, :-2].sum() or 1  # now for each unit of work, or else for each visit
             for depth, name in enumerate(stack, start=1):
-                groups.setdefault((stack[:depth], work.clocks[state][name].time), []).append(state)
-        for (stack, time), states in sorted(groups.items(), key=lambda group: -len(group[0][0])):
-            members = np.array([work.index[state] for state in states])
-            runs = np.array([work.clocks[state][stack[-1]].speed != 0 for state in states])
-            self._one_clock(steps, len(stack), members[runs], members[~runs], lambda *a, t=time: during(*a, t))
+                groups.setdefault((stack[:depth], clocks[i][name].time), []).append(i)
+        for (stack, time), group in sorted(groups.items(), key=lambda item: -len(item[0][0])):  # innermost first
+            members, runs = np.array(group), np.array([clocks[i][stack[-1]].speed != 0 for i in group])
+            self._one_clock(steps, len(stack), members[runs], members[~runs], time, during)
         return steps[:, 0], steps[:, -2], steps[:, -1]
 
-    def flows(self, time: Table, completions: Table) -> Table:
-        """The moves from each state to each other, given the time spent and the clocks finished in each."""
-        exponential, finishing = self._exponential[:, :-2].sum(axis=1), self._finishing[:, :-2].sum(axis=1)
-        return time[:, None] * exponential + completions[:, None] * finishing
+    def by_state(self, table: Table) -> Table:
+        """The rows of a table, added up for each state of the model in order."""
+        total = np.zeros((len(self.work.index), *table.shape[1:]), table.dtype)
+        np.add.at(total, [self.work.index[state] for state in self.states], table)
+        return total
 
-    def _one_clock(self, steps: Table, depth: int, running: Table, paused: Table, during: Callable[..., Any]) -> None:
+    def flows(self, time: Table, completions: Table) -> Table:
+        """The moves between the model's states, given the time spent and the clocks finished."""
+        exponential, finishing = self._exponential[:, :-2].sum(axis=1), self._finishing[:, :-2].sum(axis=1)
+        return self.by_state(self.by_state(time[:, None] * exponential + completions[:, None] * finishing).T).T
+
+    def _one_clock(
+        self, steps: Table, depth: int, running: Table, paused: Table, time: Distribution, during: During
+    ) -> None:
         """Replace the steps of the states that hold one clock by whole periods of that clock."""
         members = np.concatenate([running, paused])
         for k in paused:  # eliminate it: whoever would go there takes its onward step instead
@@ -113,7 +136,7 @@ class Periods:
                 steps[i, depth, k] = 0
         within, resumes = steps[running, depth][:, running], steps[paused, depth][:, running]
         steps[members, depth] = 0
-        at_end, worked = during(within, steps[running, :-2].sum(axis=(1, 2)))
+        at_end, worked = during(within, steps[running, :-2].sum(axis=(1, 2)), time)
         steps[running] = np.tensordot(worked, steps[running], 1) + np.tensordot(at_end, self._finishing[running], 1)
         if len(paused):
             steps[paused] += np.tensordot(resumes, steps[running], 1)
@@ -123,28 +146,49 @@ def _by_quadrature(rates: Array, leaving: Array, time: Distribution, fineness: i
     return during(rates, leaving, *time.quadrature(fineness))
 
 
-def _stacks(work: Clockwork) -> dict[State, tuple[str, ...]]:
-    """The clocks of each state, each after those that it interrupts. Refuses unless their periods nest."""
-    order: graphlib.TopologicalSorter[str] = graphlib.TopologicalSorter()
-    for state, clocks in work.clocks.items():
+def _explore(work: Clockwork) -> tuple[list[_Node], list[_Arc]]:
+    """The nodes that can be reached, and the arcs between them. Refuses several clocks at once."""
+
+    def entering(state: State, kept: frozenset[str]) -> _Node:
+        clocks = work.clocks[state]
         running = [name for name, clock in clocks.items() if clock.speed != 0]
-        for name, clock in clocks.items():
-            if clock.count > 1 or len(running) > 1:
-                what = f"{clock.count} copies of {name!r}" if clock.count > 1 else listing(running)
-                raise NotApplicable(
-                    f"State {state!r} has several non-exponential clocks at once ({what}), and supplementary "
-                    f"variables follow only one. {_INSTEAD}"
-                )
-            order.add(name, *(set(clocks) - {name} if name in running else ()))
+        crowds = [f"{clock.count} copies of {name!r}" for name, clock in clocks.items() if clock.count > 1]
+        if crowds or len(running) > 1:
+            raise NotApplicable(
+                f"State {state!r} has several non-exponential clocks at once "
+                f"({crowds[0] if crowds else listing(running)}), and supplementary variables follow one. {_INSTEAD}"
+            )
+        return _Node(state, kept.union(running))
+
+    nodes, arcs = [entering(work.start, frozenset())], []
+    index = {nodes[0]: 0}
+    for i, (state, holding) in enumerate(nodes):  # the list grows as it is read
+        for move in work.moves[state]:
+            for target, chance in move.targets:
+                kept = holding.intersection(work.kept(move, target))
+                if (node := entering(target, kept)) not in index:
+                    index[node] = len(nodes)
+                    nodes.append(node)
+                arcs.append(_Arc(i, index[node], move, chance, kept))
+        if len(nodes) > MAX_STATES or len(work.index) > 4 * MAX_STATES:
+            raise NotApplicable(f"Supplementary variables take at most {MAX_STATES:,} states. {_INSTEAD}")
+    return nodes, arcs
+
+
+def _stacks(work: Clockwork, nodes: list[_Node], arcs: list[_Arc]) -> list[tuple[str, ...]]:
+    """The clocks of each node, each after those that it interrupts. Refuses unless their periods nest."""
+    order: graphlib.TopologicalSorter[str] = graphlib.TopologicalSorter()
+    for state, holding in nodes:
+        for name in sorted(holding):
+            order.add(name, *(sorted(holding - {name}) if work.clocks[state][name].speed != 0 else ()))
     try:
         rank = {name: i for i, name in enumerate(order.static_order())}
     except graphlib.CycleError as cycle:
         raise _interleaved(cycle.args[1][1:]) from None
-    stacks = {state: tuple(sorted(clocks, key=rank.__getitem__)) for state, clocks in work.clocks.items()}
-    for move, target, _ in work.arcs():
-        kept = set(work.kept(move, target))
-        for stack in (stacks[move.source], stacks[target]):
-            if kept != set(stack[: len(kept)]):
+    stacks = [tuple(sorted(node.holding, key=rank.__getitem__)) for node in nodes]
+    for arc in arcs:
+        for stack in (stacks[arc.source], stacks[arc.target]):
+            if arc.kept != set(stack[: len(arc.kept)]):
                 raise _interleaved(stack)
     return stacks
 

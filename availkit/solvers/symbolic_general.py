@@ -37,15 +37,15 @@ def weights(model: Model) -> tuple[list[Any], dict[tuple[int, int], Any]]:
         reason = str(refusal).rsplit(" Leave the method", 1)[0]
         raise NotApplicable(f"{reason} {_INSTEAD}") from None
     onward, spent, finished = periods.table(_during)
-    lengths = [sum(t for state, t in zip(work.index, row, strict=True) if state not in work.instant) for row in spent]
-    starts = np.array(_starts(sympy.Matrix(onward), lengths, work.index[work.start]))
+    real = np.array([int(state not in work.instant) for state in periods.states])
+    starts = np.array(_starts(sympy.Matrix(onward), list(spent @ real)))
     time = np.array([sympy.factor(t) for t in starts @ spent])
     flows = periods.flows(time, starts @ finished)
     moves = {(i, j): sympy.factor(flow) for (i, j), flow in np.ndenumerate(flows) if i != j and flow != 0}
-    return [sympy.S.Zero if state in work.instant else t for state, t in zip(work.index, time, strict=True)], moves
+    return [sympy.sympify(t) for t in periods.by_state(time * real)], moves
 
 
-def _starts(onward: Any, lengths: list[Any], start: int) -> list[Any]:
+def _starts(onward: Any, lengths: list[Any]) -> list[Any]:
     """How often a period starts in each state. Each closed class gets its due share of the time."""
     onward = onward.applyfunc(sympy.factor)
     # Each chance stands as one symbol while the chain is solved, unless it is a plain ratio of polynomials.
@@ -54,7 +54,7 @@ def _starts(onward: Any, lengths: list[Any], start: int) -> list[Any]:
     for i in range(Q.rows):
         Q[i, i] -= sum(Q.row(i))
     chances = {name: chance for chance, name in names.items()}
-    visits = [sympy.factor(v).xreplace(chances) for v in limit_weights(Q, start)]
+    visits = [sympy.factor(v).xreplace(chances) for v in limit_weights(Q, 0)]
     classes = [states for states in Q.strongly_connected_components() if visits[states[0]] != 0]
     for states in classes if len(classes) > 1 else ():
         per_unit_time = sum(visits[i] for i in states) / sum(visits[i] * lengths[i] for i in states)
