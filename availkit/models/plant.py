@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import dataclasses
 import math
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from availkit._checks import NotApplicable, listing, number, one_of, positive, suggestion, whole
+from availkit._checks import NotApplicable, listing, number, one_of, positive, suggestion, warn, whole
 from availkit.distributions import Distribution
 from availkit.units import HOURS_PER_YEAR
 
@@ -146,8 +145,7 @@ class Plant:
         self._check_start()
         self._check_crews()
         if not meets(self.capacity, self.demand):
-            message = f"demand={self.demand:g} is above the full capacity, {self.capacity:g}: the plant is never up."
-            warnings.warn(message, stacklevel=3)
+            warn(f"demand={self.demand:g} is above the full capacity, {self.capacity:g}, so the plant is never up.")
 
     @property
     def capacity(self) -> float:

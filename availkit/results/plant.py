@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -11,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from availkit._checks import NotApplicable, listing, one_of, positive, suggestion
+from availkit._checks import NotApplicable, listing, one_of, positive, suggestion, warn
 from availkit.models.plant import GROUP_STATES, UNIT_STATES, Plant
 
 from .estimates import Array, Estimates, Tally, student, tail
@@ -81,10 +80,9 @@ class PlantSimulation(Estimates):
     def time_to_first_failure(self) -> float:
         """The mean time to the first failure. If some histories had none, it is a lower bound, and warns."""
         if self.reliability:
-            warnings.warn(
+            warn(
                 f"{self.reliability:.2%} of the histories had no failure and count as lasting {self.horizon:g}, "
-                "so the time to first failure is a lower bound. Lengthen the horizon.",
-                stacklevel=2,
+                "so the time to first failure is a lower bound. Lengthen the horizon."
             )
         return self.estimate("time_to_first_failure")
 

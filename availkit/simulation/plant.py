@@ -10,7 +10,7 @@ import pandas as pd
 
 from availkit._checks import whole
 from availkit.models.blocks import Block
-from availkit.models.plant import Crews, Plant
+from availkit.models.plant import UNIT_STATES, Crews, Plant
 from availkit.results.estimates import Batch, Index
 from availkit.results.plant import LOSSES, PlantSimulation
 
@@ -23,6 +23,7 @@ from .workers import Tick
 
 STEPS = 200_000  # between looks at the progress bar and the keyboard
 POINTS = 51
+_STATES = (*UNIT_STATES[:5], "derated", *UNIT_STATES[5:])  # in the order of both units and subsystems
 _CREW_KINDS = ("corrective", "preventive", "shared")
 
 
@@ -141,7 +142,7 @@ class PlantEngine:
 
         def family(name: str, *levels: str, **limits: Any) -> Index:
             columns = layout.columns[name]
-            labels = pd.MultiIndex.from_tuples(list(columns), names=levels) if levels else units
+            labels = _labels(list(columns), levels) if levels else units
             return Index(np.array(list(columns.values())), labels=labels, **limits)
 
         def derived(name: str, labels: pd.Index, **limits: Any) -> Index:
@@ -179,6 +180,15 @@ class PlantEngine:
         if plant.diagram.has_repeats:
             del indices["capacity_factor"], indices["output_over_time"]
         return indices
+
+
+def _labels(keys: list[tuple[str, ...]], names: tuple[str, ...]) -> pd.MultiIndex:
+    """An index that keeps the diagram's order, and that pandas still takes to be sorted."""
+    columns = list(zip(*keys, strict=True))
+    orders = [_STATES if name in ("state", "from", "to") else c for name, c in zip(names, columns, strict=True)]
+    levels = [pd.Index(list(dict.fromkeys(order))) for order in orders]
+    codes = [level.get_indexer(list(column)) for level, column in zip(levels, columns, strict=True)]
+    return pd.MultiIndex(levels, codes, names=names)
 
 
 def _times(times: Any, horizon: float) -> Any:
