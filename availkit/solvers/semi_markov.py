@@ -2,7 +2,7 @@
 
 Each visit to a state is then a fresh `race` between its activities. The winners' chances P make a Markov chain of
 the states visited. If that chain's limit is v and a visit to state i lasts τ_i on average, the share of time in
-state i is v_i τ_i / Σ_j v_j τ_j (Ross, *Stochastic Processes*, section 4.8).
+state i is v_i τ_i / Σ_j v_j τ_j, by the renewal-reward theorem.
 """
 
 from __future__ import annotations

@@ -53,10 +53,12 @@ def settle(
     floor: Callable[[Distribution, Array | None], float] = lambda time, values: 1 / 64,
     tolerance: float = TOLERANCE,
     max_states: int = MAX_STATES,
+    least_reach: Callable[[Distribution], float] = lambda time: 0.0,
 ) -> Settled:
     """The figures that `measure` takes from a staged chain, in the limit of many stages.
 
     `change` compares two sets of figures. `floor` gives the `Demands.floor` of a time, from the latest figures.
+    `least_reach` asks for finer detail than the model's own races need, as figures at given times do.
     The error is the last change plus the misfit of the stages. It exceeds `tolerance` if the states run out first.
     """
     exact, others = split_times(work)
@@ -73,7 +75,7 @@ def settle(
     for rung in ladder:
         stages, misfit = dict(exact), 0.0
         for time, (order, blur) in rung.items():
-            demands = Demands(reach[time], floor(time, raw[-1] if raw else None))
+            demands = Demands(max(reach[time], least_reach(time)), floor(time, raw[-1] if raw else None))
             stages[time], gap = imitate(time, order, demands, blur)
             misfit += gap
         raw.append(measure(Expansion(work, stages)))

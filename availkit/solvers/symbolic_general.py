@@ -3,7 +3,7 @@
 The periods are those of `supplementary`. Only the step that averages over a duration T changes. With B* for the
 transform of T, the chain Q that runs meanwhile has E[exp(QT)] = B*(-Q), and spends the mean times S*(-Q), where
 S*(s) = (1 - B*(s)) / s. A function of a matrix is the polynomial that agrees with it at the eigenvalues, and
-where one is repeated, in its derivatives too (Higham, *Functions of Matrices*, 2008, section 1.2).
+where one is repeated, in its derivatives too (Hermite interpolation).
 """
 
 from __future__ import annotations
