@@ -22,7 +22,7 @@ RARE = 1e-4  # the chance of an exact tie between recorded times that may be ign
 DEPTH = 4  # finishes followed from a common start
 
 
-def refuse_dead_heats(work: Clockwork, narrow: set[Distribution]) -> None:
+def refuse_dead_heats(work: Clockwork, narrow: frozenset[Distribution]) -> None:
     """Follow the narrow clocks from each moment at which they start together, and refuse a close finish."""
 
     def fresh(state: State, kept: dict[str, int], blur: float) -> dict[str, tuple[float, float]]:

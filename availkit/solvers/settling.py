@@ -141,21 +141,24 @@ def _ladder(
     longest = max(time.mean for time in reach)
     # A brief time that races nothing brisk has little say. It may lag behind, to leave room for the others.
     brief = {time for time in reach if 4 * time.mean < longest and reach[time] == min(reach.values()) <= 4}
-    refusals = []
-    for threshold, lagging in itertools.product(NARROW, (brief, set())):
-        narrow = {time for time in reach if time.mean**2 > threshold * time.sd**2}
-        lagging = lagging if narrow - lagging else set()
-        rungs = RUNGS[1:] if lagging else RUNGS if narrow else RUNGS[1:-1]
-        ladder = [{t: _order(t, k // 4 if t in lagging else k, t in narrow) for t in reach} for k in rungs]
-        counts = [count_states(work, sizes | {t: order for t, (order, _) in rung.items()}) for rung in ladder]
-        try:
-            require_room(counts[2 if narrow else 1], max_states)
-            refuse_dead_heats(work, narrow)
-        except NotApplicable as refusal:
-            refusals.append(refusal)
-        else:
-            return [rung for rung, count in zip(ladder, counts, strict=True) if count <= max_states]
-    raise refusals[1]
+    choices = [frozenset(time for time in reach if time.mean**2 > threshold * time.sd**2) for threshold in NARROW]
+
+    def states(rung: dict[Distribution, tuple[int, int]]) -> int:
+        return count_states(work, sizes | {time: order for time, (order, _) in rung.items()})
+
+    refusals: dict[frozenset[Distribution], NotApplicable] = {}
+    for narrow in dict.fromkeys(choices):
+        for lagging in [brief, set()] if brief and narrow - brief else [set()]:
+            rungs = RUNGS[1:] if lagging else RUNGS if narrow else RUNGS[1:-1]
+            ladder = [{t: _order(t, k // 4 if t in lagging else k, t in narrow) for t in reach} for k in rungs]
+            try:
+                require_room(states(ladder[2 if narrow else 1]), max_states)
+                refuse_dead_heats(work, narrow)
+            except NotApplicable as refusal:
+                refusals[narrow] = refusal
+            else:
+                return list(itertools.takewhile(lambda rung: states(rung) <= max_states, ladder))
+    raise refusals[choices[0]]
 
 
 def _order(time: Distribution, k: int, blurred: bool) -> tuple[int, int]:
