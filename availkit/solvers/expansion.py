@@ -190,7 +190,7 @@ class _Arrangements:
             rests = _tallies(k, count - 1)
             self.size = math.comb(count + k - 1, count)
             self.joined = _rank(rests, count)[None]
-            self.alike = rests[None] + 1.0
+            self.alike = rests[None].astype(float) + 1
         self.square = (self.size, self.size)
 
     def stages(self) -> list[tuple[int, ...]]:

@@ -63,12 +63,10 @@ def solve(
     Examples
     --------
     >>> import availkit as ak
-    >>> model = ak.Model(initial="working", up=["working"])
-    >>> model.add("working", "failed", rate=0.25)
-    >>> model.add("failed", "working", time=ak.Weibull(mean=1 / 12, shape=2), activity="repair")
-    >>> result = ak.solve(model)
-    >>> round(result.unavailability, 6), result.method, result.exact
-    (0.020408, 'semi-markov', True)
+    >>> plant = ak.systems.cold_standby(failure=ak.Exponential(rate=0.2), repair=ak.Weibull(mean=2 / 3, shape=2))
+    >>> result = ak.solve(plant)
+    >>> round(result.availability, 6), result.method, result.exact
+    (0.989507, 'supplementary', True)
     """
     one_of("method", method, ["auto", *METHODS])
     tolerance, max_states = positive("tolerance", tolerance), whole("max_states", max_states, least=1)
