@@ -9,12 +9,13 @@ import inspect
 import io
 import numbers
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import ipywidgets as widgets
 import numpy as np
 from matplotlib import pyplot
+from traitlets import Unicode
 
 from availkit._checks import listing
 
@@ -70,6 +71,7 @@ def interact(
             raise TypeError(f"{name}={wanted!r} is not an argument of the function; it has {listing(parameters)}.")
         default = parameters[name].default if name in parameters else inspect.Parameter.empty
         made[name] = _control(name, wanted, default, (labels or {}).get(name))
+    _line_up(made.values())
     size = figsize or (style.SIZE if panels == 1 else (9.0, 3.6))
     canvas = Canvas(size, panels, background) if "ax" in parameters else None
     return Panel(function, made, canvas, alt, button)
@@ -94,14 +96,27 @@ def _control(name: str, wanted: Any, default: Any, label: str | None) -> Any:
         if isinstance(control, widgets.FloatSlider):
             control.readout_format = ".4"
     control.description = label or control.description or name.replace("_", " ")
-    if hasattr(control.style, "description_width"):
-        control.style.description_width = "15em"
-        control.layout.width, control.layout.max_width = "42em", "98%"
     return control
+
+
+def _line_up(controls: Iterable[Any]) -> None:
+    """Give all labels the width of the longest, in a unit that grows with `ak.projector`."""
+    labelled = [control for control in controls if hasattr(control.style, "description_width")]
+    letters = max((len(control.description) for control in labelled), default=0) + 1
+    for control in labelled:
+        control.style.description_width = f"{0.6 * letters:.1f}em"
+        control.layout.width = f"calc({0.6 * letters + 28:.1f} * var(--jp-widgets-font-size, 13px))"
+        control.layout.max_width = "98%"
 
 
 def _is_number(value: Any) -> bool:
     return isinstance(value, numbers.Real)
+
+
+class _Picture(widgets.Image):
+    """An image that can have a tooltip. In the browser, a widget with a tooltip and no description fails to draw."""
+
+    description = Unicode("").tag(sync=True)
 
 
 class Panel(widgets.VBox):
@@ -129,10 +144,10 @@ class Panel(widgets.VBox):
         self.controls, self.alt = controls, alt
         self.error: Exception | None = None
         self._function, self._canvas = function, canvas
-        self.picture = widgets.Image(format="png", tooltip=alt, layout={"align_self": "flex-start"})
+        self.picture = _Picture(format="png", tooltip=alt, layout={"align_self": "flex-start"})
         self.picture.layout.max_width = "100%"
         self.text = widgets.HTML()
-        self.text.add_class("jp-RenderedHTMLCommon")
+        self.text.add_class("jp-RenderedHTMLCommon").add_class("availkit-text")
         self.button = None if button is None else widgets.Button(description=button, button_style="primary")
         rows = list(controls.values())
         if self.button is not None:
