@@ -39,7 +39,7 @@ def iterate(rates: sparse.csr_array, sweeps: int) -> NDArray[np.float64] | None:
     return None
 
 
-@kernel()
+@kernel(error_model="numpy", fastmath={"contract"})
 def _sweep(
     starts: NDArray[np.uint32],
     sources: NDArray[np.uint32],
@@ -49,18 +49,20 @@ def _sweep(
     keep: float,
 ) -> float:
     """Sweep both columns of p, and return the largest relative change in the first or gap between the two."""
-    old = p.copy()
+    old, flat = p.copy(), p.reshape(-1)  # unsigned positions in a flat array are the quickest to look up
     first_total = second_total = 0.0
     for turn in range(1, len(out) + 1):
         j = turn if turn < len(out) else 0  # the first state goes last, so that the opening guess spreads from it
         first = second = 0.0
-        for entry in range(starts[j], starts[j + 1]):
-            first += p[sources[entry], 0] * rates[entry]
-            second += p[sources[entry], 1] * rates[entry]
+        origins, inward = sources[starts[j] : starts[j + 1]], rates[starts[j] : starts[j + 1]]
+        for entry in range(len(origins)):
+            at = np.uint64(2) * origins[entry]
+            first += flat[at] * inward[entry]
+            second += flat[at + np.uint64(1)] * inward[entry]
         p[j, 0], p[j, 1] = first / out[j], second / out[j]
         first_total += p[j, 0]
         second_total += p[j, 1]
-    if not 0 < first_total + second_total < np.inf:
+    if not (0 < first_total < np.inf and 0 < second_total < np.inf):
         return np.inf
     worst = 0.0
     for j in range(len(out)):
