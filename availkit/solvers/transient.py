@@ -3,22 +3,28 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from availkit._checks import NotApplicable, is_sympy, one_of, positive, symbols_in
-from availkit.distributions.base import exact
+from availkit._checks import NotApplicable, is_sympy, one_of, positive, symbols_in, whole
+from availkit.distributions.base import Distribution, exact
 from availkit.models import matrices
 from availkit.models.model import Model
 from availkit.results.transient import Transient
 
+from .clocks import Clockwork
+from .expansion import Expansion
+from .settling import TOLERANCE, settle
 from .start import starting_chances, starting_vector, state_model
 from .uniformisation import MAX_DENSE, Array, Curves, by_squaring, uniformise
 
-METHODS = ["auto", "uniformisation", "laplace", "integration", "steps"]
+METHODS = ["auto", "uniformisation", "laplace", "integration", "steps", "stages"]
+MAX_STATES = 5_000
+ROUGH = 0.05  # the error that stages settle for, if they cannot reach the tolerance
 
 #: The arguments of `Transient`: the probabilities, their averages over time, and the columns R and 1 - R.
 Answer = tuple[Array, Array, Array]
@@ -32,6 +38,8 @@ def transient(
     start: Any = None,
     method: str = "auto",
     step: float | None = None,
+    tolerance: float = TOLERANCE,
+    max_states: int = MAX_STATES,
 ) -> Transient:
     """State probabilities, availability, reliability and average availability at some times.
 
@@ -44,9 +52,13 @@ def transient(
     method
         "uniformisation" is exact for stiff chains, long horizons and uneven grids alike, and "auto" picks it
         unless there are symbols. "laplace" inverts p(0) (sI - Q)^-1 in sympy. "integration" solves the differential
-        equations numerically. "steps" multiplies again and again by I + Q × `step`.
+        equations numerically. "steps" multiplies again and again by I + Q × `step`. All four are for Markov
+        models. "stages" takes any other model, with every activity starting afresh at time zero; it is exact for
+        Erlang and phase-type times, and otherwise approximate.
     step
         The length of a step, for method="steps".
+    tolerance, max_states
+        For method="stages", as in `solve`. The result's `error` says what was reached.
 
     Examples
     --------
@@ -61,7 +73,8 @@ def transient(
     chances = starting_chances(model, start)
     symbolic = bool(model.symbols or symbols_in(times, *chances.values()))
     if one_of("method", method, METHODS) == "auto":
-        method = "steps" if step is not None else "laplace" if symbolic else "uniformisation"
+        usual = "uniformisation" if model.is_markov else "stages"
+        method = "steps" if step is not None else "laplace" if symbolic else usual
     if (step is None) == (method == "steps"):
         raise TypeError(f"step={step} does not go with method={method!r}; write method='steps' and step=0.01, say.")
     if method == "laplace":
@@ -70,8 +83,13 @@ def transient(
         raise NotApplicable(f"method={method!r} needs numbers, not symbols; write method='laplace' for formulas.")
 
     times = _checked_times(times)
+    if method == "stages":
+        limits = positive("tolerance", tolerance), whole("max_states", max_states, least=1)
+        answers, errors, exacts = zip(*(_by_stages(model, state, times, *limits) for state in chances), strict=True)
+        mixed = (np.tensordot(list(chances.values()), parts, 1) for parts in zip(*answers, strict=True))
+        return Transient(model, times, *mixed, method=method, exact=all(exacts), error=max(errors))
     rates, initial = model.rates(), starting_vector(model, chances)
-    chain = (rates, initial, np.arange(len(initial)), model.up_mask, times)
+    chain: Any = (rates, initial, np.arange(len(initial)), model.up_mask, times)
     if method == "uniformisation":
         return Transient(model, times, *_follow(uniformise, *chain), method=method)
     if method == "steps":
@@ -99,9 +117,57 @@ def _follow(evolve: Evolve, rates: sparse.csr_array, initial: Array, origin: Any
 
 
 def _gap(first: Answer, second: Answer, model: Model) -> float:
-    """How far two answers differ in unavailability or unreliability, relative to the largest value of each."""
-    a, b = (np.column_stack([p[:, ~model.up_mask].sum(axis=1), survival[:, 1]]) for p, _, survival in (first, second))
-    return float(np.max(abs(a - b) / np.maximum(np.maximum(a, b).max(axis=0), 1e-300)))
+    """How far two answers differ in U(t), its average or 1 - R(t), relative to the largest value of each."""
+    down = ~model.up_mask
+    a, b = (np.column_stack([p @ down, average @ down, survival[:, 1]]) for p, average, survival in (first, second))
+    return float(np.max(abs(a - b) / np.maximum(np.maximum(abs(a), abs(b)).max(axis=0), 1e-300)))
+
+
+def _by_stages(model: Model, start: Any, times: Any, tolerance: float, max_states: int) -> tuple[Answer, float, bool]:
+    """The answer from one state as stages are added, with its error and whether it is exact."""
+    work, n = Clockwork(model, start), len(model.states)
+    _refuse_jumps(work)
+    # Two imitations can cross at one time by luck, so they are compared at some earlier times too.
+    grid = np.append(times, np.max(times) * np.linspace(0.5, 1, 16, endpoint=False))
+
+    def measure(chain: Expansion) -> Array:
+        return np.hstack(_follow(uniformise, chain.rates, chain.initial, chain.origin, model.up_mask, grid)).ravel()
+
+    def parts(values: Array) -> Any:
+        return np.hsplit(values.reshape(-1, 2 * n + 2), [n, 2 * n])
+
+    def change(new: Array, old: Array) -> float:
+        return max(_gap(parts(new), parts(old), model), abs(new - old).max())
+
+    def detail(time: Distribution) -> float:
+        """A curve shows a duration's shape on the scale of the briskest move and of the earliest time asked for."""
+        paces = [move.rate for state, moves in work.moves.items() if state not in work.instant for move in moves]
+        pace = max(*paces, 4 / np.min(times, where=np.asarray(times) > 0, initial=np.inf))
+        return 2.0 ** min(max(math.ceil(math.log2(4 * time.mean * pace)), 8), 24)
+
+    settled = functools.partial(settle, work, measure, change, max_states=max_states, least_reach=detail)
+    try:
+        values, error, is_exact = settled(tolerance=tolerance)
+    except NotApplicable:  # beyond some order the imitation of a density only ripples differently, so stop before that
+        values, error, is_exact = settled(tolerance=max(tolerance, ROUGH))
+    asked = (part[: np.size(times)] for part in parts(np.maximum(values, 0)))  # extrapolation may overshoot zero
+    p, average, survival = (part / part.sum(axis=1, keepdims=True) for part in asked)
+    return (p, average, survival), error, is_exact
+
+
+def _refuse_jumps(work: Clockwork) -> None:
+    """A fixed time that begins at time zero makes the curves jump, and stages would settle half-way up the jump."""
+    first = [work.start]
+    for state in first:  # the list grows as it is read
+        for move in work.moves[state]:
+            if state in work.instant:
+                first.extend(target for target, _ in move.targets if target not in first)
+            elif move.time.is_discrete:
+                raise NotApplicable(
+                    f"Activity {move.activity!r} begins at time zero and takes {move.time!r}, so the curves jump, "
+                    "and stages cannot follow a jump. Give it some spread, as Erlang(mean=..., stages=50) has, or "
+                    "call simulate(model, horizon=t) for the average from 0 to t."
+                )
 
 
 def _step(rates: sparse.csr_array, initial: Array, times: Array, observe: sparse.csr_array, step: float) -> Curves:
@@ -109,9 +175,9 @@ def _step(rates: sparse.csr_array, initial: Array, times: Array, observe: sparse
     if len(initial) > MAX_DENSE:
         raise NotApplicable(f"method='steps' takes at most {MAX_DENSE:,} states; leave method= and step= out.")
     P = matrices.step_matrix(matrices.generator_of(rates, dense=True), step)
-    whole, part = np.divmod(times / step, 1)
+    count, part = np.divmod(times / step, 1)
     begun = np.outer(1 - part, initial) + np.outer(part, initial @ P)
-    return by_squaring((P, (np.eye(len(P)) + P) / 2), whole, part, (begun, (initial + begun) / 2), observe)
+    return by_squaring((P, (np.eye(len(P)) + P) / 2), count, part, (begun, (initial + begun) / 2), observe)
 
 
 def _integrate(
