@@ -50,7 +50,7 @@ def bundle(model: Model) -> Any:
     figure = style.offscreen(diagram.size)
     diagram.draw(figure.subplots())
     up, down = ("; ".join(map(style.state_name, part)) or "none" for part in (model.up, model.down))
-    alt = f"State diagram. Up states: {up}. Down states: {down}."
+    alt = f"State diagram. Up states: {up}. Down states: {down}.".replace("\n", " ")
     return {"text/plain": repr(model), "image/png": style.png(figure)}, {"image/png": {"alt": alt}}
 
 
