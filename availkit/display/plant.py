@@ -45,7 +45,8 @@ def stays(table: pd.DataFrame, label: str, ax: Axes | None = None) -> Axes:
     lengths = table[["from", "to"]].to_numpy().ravel()
     shares = pd.concat([table["cumulative"].shift(fill_value=0), table["cumulative"]], axis=1).to_numpy().ravel()
     ax.plot(lengths, shares, label=style.literal(label))
-    return _labelled(ax, "length of stay", "share of stays ended", legend=True)
+    ax.legend(loc="lower right")
+    return _labelled(ax, "length of stay", "share of stays ended")
 
 
 def differences(table: pd.DataFrame, quantity: str, ax: Axes | None = None) -> Axes:
@@ -56,10 +57,10 @@ def differences(table: pd.DataFrame, quantity: str, ax: Axes | None = None) -> A
     ax.errorbar(value, range(len(table)), xerr=[value - low, high - value], fmt="o", capsize=3)
     ax.set_yticks(range(len(table)), [style.literal(name) for name in table.index])
     ax.set_ylim(len(table) - 0.5, -0.5)
-    return _labelled(ax, style.literal(quantity), "", legend=False)
+    return _labelled(ax, style.literal(quantity), "")
 
 
-def _labelled(ax: Axes, x: str, y: str, legend: bool) -> Axes:
+def _labelled(ax: Axes, x: str, y: str, legend: bool = False) -> Axes:
     ax.set(xlabel=ax.get_xlabel() or x, ylabel=ax.get_ylabel() or y)
     if legend:
         ax.legend()

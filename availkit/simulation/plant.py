@@ -121,7 +121,7 @@ class PlantEngine:
         by_the_hour = plant.wage * plant.year * (plant.crews is None)
         losses = [lost * self._full_value, self._payroll + by_the_hour * busy]
         losses += [np.einsum("hu->h", work), np.einsum("hu->h", spares)]
-        derived = dict(zip(LOSSES, losses, strict=True)) | {
+        derived: dict[str, Any] = dict(zip(LOSSES, losses, strict=True)) | {
             "one": np.ones(len(rows)),
             "survived": first > self._horizon,
             "first": np.minimum(first, self._horizon),

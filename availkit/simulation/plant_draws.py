@@ -106,7 +106,8 @@ class Draws:
 
     def __init__(self, sources: Sources, seed: np.random.SeedSequence, histories: int) -> None:
         self._sources = sources.random
-        self._generators = [np.random.Generator(np.random.SFC64(_Seed(seed, s))) for s in self._sources]
+        seeds: list[Any] = [_Seed(seed, source) for source in self._sources]
+        self._generators = [np.random.Generator(np.random.SFC64(own)) for own in seeds]
         self.streams = sources.streams.copy()
         self.pool = np.empty(max(POOL, POOL_PER_STREAM * len(self._sources)))
         self.random = np.array([source[:2] for source in self._sources], np.uint32).reshape(-1, 2)

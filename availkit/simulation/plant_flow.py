@@ -112,7 +112,7 @@ def _choose(run: Any, group: Any, nodes: Any, units: Any, levels: Any) -> None:
                 for u in range(branch.first_unit, branch.last_unit):
                     age = max(age, units[u].age + (run.now - units[u].mark) * (units[u].duty > 0))
                 if best < 0 or (age < best_age) == short:
-                    best, best_age = np.int64(c), age
+                    best, best_age = int(np.int64(c)), age
         if best < 0:
             return
         nodes[best].chosen = short

@@ -95,7 +95,7 @@ def next_job(run: Any, units: Any, queue: Any) -> int:
                 best, crew = place, kind if run.free[kind] else r.SHARED
     if best < 0:
         return -1
-    u = np.int64(queue[best])
+    u = int(np.int64(queue[best]))
     run.queued -= 1
     run.free[crew] -= 1
     queue[best], units[u].crew, units[u].queued = queue[run.queued], crew, False

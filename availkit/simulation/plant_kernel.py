@@ -44,10 +44,10 @@ def advance(w: Any, steps: int, sources: int = _SOURCES) -> int:
             _reset(run, w, row)
             continue
 
-        fires, u = _next_time(clocks) <= run.now, np.int64(clocks[1].unit)
+        fires, u = _next_time(clocks) <= run.now, int(np.int64(clocks[1].unit))
         if not fires and run.switching:
             run.switching -= 1
-            u = np.int64(w.switches[run.switching])
+            u = int(np.int64(w.switches[run.switching]))
         elif not fires:
             u = next_job(run, units, w.queue) if run.queued else -1
             if u < 0:
@@ -134,8 +134,7 @@ def _coast(run: Any, w: Any, row: Any) -> None:
     while events < run.steps and not run.pause:
         u = w.clocks[1].unit
         unit, now = w.units[u], _next_time(w.clocks)
-        node, failing = nodes[unit.place], unit.healthy
-        group = nodes[node.parent]
+        node, group, failing = nodes[unit.place], nodes[unit.group], unit.healthy
         if not unit.plain or group.flow <= 0 or group.sound_children - failing < group.needs:
             break
         if not run.warm_up < now <= run.horizon:
@@ -149,13 +148,15 @@ def _coast(run: Any, w: Any, row: Any) -> None:
         unit.healthy = unit.sound = node.sound = not failing
         unit.crew, unit.duty, unit.ageing, node.flow = r.NO_CREW, 1, True, int(not failing)
         group.sound_children += 1 - 2 * failing
-        before, node.capacity = node.capacity, node.rating * (not failing)
-        while node.number > 0 and node.capacity != before:
-            group = nodes[node.parent]
+        before, node.capacity = node.capacity, node.rating - node.capacity
+        while True:
             capacity = combine(group, nodes, w.levels, before, node.capacity)
             node, before, group.capacity = group, group.capacity, capacity
             if node.part > 0 and group_state(node) != w.parts[node.part].state:
                 leave(run, w.parts[node.part], group_state(node), row, w.stays)
+            if node.number == 0 or capacity == before:
+                break
+            group = nodes[node.parent]
         if node.capacity != before:
             observe(run, node.capacity, w.times, row)
     run.events += events

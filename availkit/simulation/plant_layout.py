@@ -60,6 +60,7 @@ class Layout:
         nodes[0].part = len(parts) - 1
         served = plant.crews is None and not any(plant._care(unit).pm_interval for unit in diagram.units)
         self._independent = served and not (plant.standby or plant.shed or diagram.has_repeats)
+        units.group = nodes.parent[units.place]
         units.plain = [self._plain(unit, nodes, place) for unit, place in zip(diagram.units, units.place, strict=True)]
         self._tables = [units, nodes, parts, _clocks(len(units))]
         self.run = self._run(horizon, warm_up, nodes[0].rating)
@@ -78,22 +79,8 @@ class Layout:
         cells = (max(self.columns["states"].values()) + 1) * r.BINS
         stays = r.Stays(np.zeros(cells, np.int64), np.zeros(cells + 1, np.uint32), np.zeros((cells, 2)))
         log = r.records(log_room, r.ENTRY)
-        return r.Workspace(
-            *views,
-            memory,
-            blank,
-            run,
-            self._levels,
-            times,
-            draws.streams,
-            draws.random,
-            draws.shared,
-            draws.pool,
-            *lists,
-            rows,
-            stays,
-            log,
-        )
+        numbers = [draws.streams, draws.random, draws.shared, draws.pool]
+        return r.Workspace._make([*views, memory, blank, run, self._levels, times, *numbers, *lists, rows, stays, log])
 
     def _column(self, family: str, label: Any) -> int:
         self.columns[family][label], self.width = self.width, self.width + 1

@@ -8,12 +8,13 @@ import numba
 import numpy as np
 
 #: Marks a piece of `plant_kernel.advance`, which is cached as a whole. Nothing allocates, so nothing is ref-counted.
-inlined: Any = numba.njit(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)
+inlined: Any = numba.njit(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)  # type: ignore
 
 # The states are numpy's integers, because numba compiles a callee afresh for each plain integer passed to it.
+_CODES: Any = np.arange(10)
 #: A unit's states, as in `UNIT_STATES`. A stage of a job is named for the state that it brings, or by the last two.
-WORKING, FAILED, CM, AWAITING_PM, PM, SHUT_DOWN, DIAGNOSIS, IDLE, REST_OF_PM, NOTHING = np.arange(10)
-GROUP_WORKING, GROUP_FAILED, GROUP_DERATED, GROUP_SHUT_DOWN = np.arange(4)
+WORKING, FAILED, CM, AWAITING_PM, PM, SHUT_DOWN, DIAGNOSIS, IDLE, REST_OF_PM, NOTHING = _CODES
+GROUP_WORKING, GROUP_FAILED, GROUP_DERATED, GROUP_SHUT_DOWN = _CODES[:4]
 LEAF, SERIES, PARALLEL, COUNT = range(4)
 CORRECTIVE, PREVENTIVE, SHARED, NO_CREW = range(4)
 #: A unit's random streams. Failure mode m has its life at LIFE + 2m, and its repair at REPAIR + 2m.
@@ -41,15 +42,16 @@ UNIT = _record(
         ends left asked rank ticket
         priority first_age cm_replacement pm_replacement pm_fraction""",
     whole="mode duty job crew quick_failures  start modes",
-    index="place mode_column spare_column",
+    index="place group mode_column spare_column",
     flags="healthy sound ageing waiting queued needs_spare starts_out  diagnosed spare_is_late plain",
 )
 """A unit. Its clocks (first line) were last brought up to date at `mark`, and stand still unless it is `ageing`.
 
 It is `healthy` if it could run, `sound` if it is healthy or only out for PM, and its `duty` is 1, STOPPED or COLD.
 Its present stage of work `ends` at some time, and the next is `job`, for which it may be `waiting`; the queue is in
-order of `rank`, time `asked` and a random `ticket`. `place` is its first node. A `plain` unit has nothing but a life
-and a repair, never waits, and sits in a redundant group that no rule of standby or shedding reaches.
+order of `rank`, time `asked` and a random `ticket`. `place` is its first node, and `group` that node's parent. A
+`plain` unit has nothing but a life and a repair, never waits, and is in a redundant group of a plant with no PM,
+standby or shedding.
 """
 
 NODE = _record(

@@ -46,14 +46,15 @@ def peer(stages):
     return lambda histories: diagram.availability(HORIZON, mc_samples=histories, seed=1, **plain)
 
 
-def timed(run, histories):
-    run(1000)
-    times = []
-    for _ in range(5):
-        start = time.process_time()
-        result = run(histories)
-        times.append(time.process_time() - start)
-    return min(times), result
+def timed(*jobs):
+    """The best time and the result of each (run, histories). They take turns, so a busy spell hits them all."""
+    best, results = [float("inf")] * len(jobs), [run(1000) for run, _ in jobs]
+    for _ in range(7):
+        for j, (run, histories) in enumerate(jobs):
+            start = time.process_time()
+            results[j] = run(histories)
+            best[j] = min(best[j], time.process_time() - start)
+    return zip(best, results, strict=True)
 
 
 def report(what, figure, target, met):
@@ -62,15 +63,14 @@ def report(what, figure, target, met):
 
 def main() -> None:
     histories = 40_000
-    seconds, small = timed(ours(4), histories)
-    peer_seconds, theirs = timed(peer(4), histories)
+    jobs = (ours(4), histories), (peer(4), histories), (ours(40), histories // 10)
+    (seconds, small), (peer_seconds, theirs), (large_seconds, large) = timed(*jobs)
     peer_down = 1 - float(theirs.system_uptime) / (histories * HORIZON)
     for name, spent, down in [("availkit", seconds, small.unavailability), ("RePyability", peer_seconds, peer_down)]:
         print(f"{name:<14}{histories / spent:10,.0f} histories a second, unavailability {down:.6f}")
     lead = peer_seconds / seconds
     report("Histories a second, against RePyability", f"{lead:.2f} times", "2", lead >= 2)
 
-    large_seconds, large = timed(ours(40), histories // 10)
     costs = 1e9 * seconds / small.events, 1e9 * large_seconds / large.events
     print(f"An event takes {costs[0]:.0f} ns with 12 units and {costs[1]:.0f} ns with 120")
     report(
