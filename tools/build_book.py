@@ -9,6 +9,7 @@ It needs the teach extra. No notebook is run, and neither building nor reading t
 import argparse
 import importlib
 import inspect
+import pkgutil
 import re
 import shutil
 import sys
@@ -31,6 +32,7 @@ OTHER_RESULTS = [
     "display.widgets.Panel",
     "models.blocks.Group",
     "models.transition.Transition",
+    "results.capacity.CapacityResult",
     "results.capacity.Shortfall",
     "results.derivation.Derivation",
     "results.estimates.Interval",
@@ -98,7 +100,8 @@ def reference() -> Iterator[str]:
     names = [name for name, thing in public.items() if not inspect.ismodule(thing)]
     yield page("availkit", "After ``import availkit as ak``.", [entry("availkit", name) for name in names])
 
-    importlib.import_module("availkit.simulation.plant")  # so that every kind of result is defined by now
+    for found in pkgutil.walk_packages(availkit.__path__, "availkit."):  # so that every result class is defined
+        importlib.import_module(found.name)
     results = {(child.__module__, child.__name__) for child in descendants(Tabular)}
     results |= {f"availkit.{path}".rpartition(".")[::2] for path in OTHER_RESULTS}
     entries = [entry(module, name) for module, name in sorted(results, key=lambda result: result[1])]

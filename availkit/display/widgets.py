@@ -187,7 +187,8 @@ class Panel(widgets.VBox):
         output = f"<pre>{html.escape(printed.getvalue())}</pre>" if printed.getvalue() else ""
         self.picture.value = frame
         self.picture.layout.display = None if frame else "none"
-        self.text.value = output + _as_html(result) + "".join(notes)
+        words = output + _as_html(result) + "".join(notes)
+        self.text.value = f'<div style="line-height:1.5">{words}</div>' if words else ""
 
     def _moved(self, _: Any) -> None:
         if self.button is None:
@@ -229,7 +230,7 @@ def _as_html(result: Any) -> str:
     if result is None or type(first).__module__.startswith("matplotlib"):
         return ""
     if hasattr(result, "_repr_html_"):
-        return f'<div style="max-height:24em;overflow:auto">{result._repr_html_()}</div>'
+        return f'<div style="max-height:40em;overflow:auto">{result._repr_html_()}</div>'
     if hasattr(result, "_repr_latex_"):
         return html.escape(result._repr_latex_())
     text = html.escape(f"{result:.6g}" if isinstance(result, float) else str(result))

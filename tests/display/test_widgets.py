@@ -74,6 +74,11 @@ def test_a_reader_without_a_kernel_gets_the_picture():
     assert metadata["image/png"]["alt"] == "A line."
 
 
+def test_a_picture_with_a_tooltip_has_the_description_that_the_browser_needs():
+    state = ak.interact(line, slope=(0.0, 3.0), alt="A line.").picture.get_state()
+    assert (state["tooltip"], state["description"]) == ("A line.", "")
+
+
 def test_a_misspelt_control_is_named():
     with pytest.raises(TypeError, match="slop=.*'slope'"):
         ak.interact(line, slop=(0, 1))
