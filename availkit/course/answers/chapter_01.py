@@ -37,5 +37,10 @@ def exercise_4() -> Value:
     def hours(mean_down: float) -> float:
         return HOURS_PER_YEAR * mean_down / (2000 + mean_down)
 
-    slips = {"Weight the two kinds of repair by how often they happen.": hours((2 + 200) / 2)}
-    return Value(hours(0.8 * 2 + 0.2 * 200), slips=slips, hint="Only the means matter: find the mean down time.")
+    mean_down = 0.8 * 2 + 0.2 * 200
+    slips = {
+        "Weight the two kinds of repair by how often they happen.": hours((2 + 200) / 2),
+        "Divide by the whole cycle, MTTF + MTTR.": HOURS_PER_YEAR * mean_down / 2000,
+        "That is the mean down time of one failure. How many failures are there in a year?": mean_down,
+    }
+    return Value(hours(mean_down), slips=slips, hint="Only the means matter: find the mean down time.")

@@ -25,11 +25,12 @@ def exercise_1() -> Value:
 
 def exercise_2() -> Value:
     time = 30 / DAYS_PER_YEAR
-    result = ak.transient(_bank(), time, start=3)
+    result, long_run = ak.transient(_bank(), time, start=3), ak.solve(_bank()).availability
     slips = {
         "That bank starts in state 1. Write start=3.": ak.transient(_bank(), time).availability,
         "That is the reliability. The bank may fail and be restored meanwhile.": result.reliability,
-        "That is the long run. The rates are per year, so give the time in years.": ak.solve(_bank()).availability,
+        "That is the long run. The rates are per year, so give the time in years.": long_run,
+        "That is the long run. We want the availability after only 30 days.": round(long_run, 3),
     }
     return Value(result.availability, tolerance=0.002, slips=slips, hint="Use ak.transient, with start=.")
 
