@@ -11,6 +11,7 @@ def exercise_1() -> Value:
     slips = {
         "30 days is the mean, not the scale.": Weibull(scale=30, shape=2).sf(45),
         "That is for an exponential time. Use shape 2.": Exponential(mean=30).sf(45),
+        "That is the fraction that are done by then. You want the rest.": Weibull(mean=30, shape=2).cdf(45),
     }
     return Value(Weibull(mean=30, shape=2).sf(45), slips=slips, hint="You want the survival function at 45 days.")
 
@@ -20,8 +21,9 @@ def exercise_2() -> Value:
     slips = {
         "That is for a repair that has just begun. Condition on its having lasted 60 days.": repair.cdf(10),
         "Divide by the chance of lasting 60 days.": repair.sf(60) - repair.sf(70),
+        "That is the chance that it is still going 10 days later.": repair.sf(70) / repair.sf(60),
     }
-    return Value(1 - repair.sf(70) / repair.sf(60), slips=slips, hint="Compare S(70) with S(60).")
+    return Value(1 - repair.sf(70) / repair.sf(60), tolerance=0.02, slips=slips, hint="Compare S(70) with S(60).")
 
 
 def exercise_3() -> Formula:

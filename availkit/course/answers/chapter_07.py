@@ -61,4 +61,5 @@ def exercise_4() -> Value:
         ),
     }
     wrong = {hint: result.unavailability for hint, result in slips.items()}
-    return Value(solve(_bank(repair, crews=1)).unavailability, slips=wrong, hint="Use PhaseType.parallel.")
+    answer = solve(_bank(repair, crews=1)).unavailability
+    return Value(answer, tolerance=0.02, slips=wrong, hint="Use PhaseType.parallel.")

@@ -25,10 +25,10 @@ def exercise_2() -> Choice:
 
 
 def exercise_3() -> Formula:
-    b, gamma = sympy.symbols("b gamma", positive=True)
-    first_try = Fixed(b).laplace(gamma)
+    b, lam = sympy.symbols("b lambda", positive=True)
+    first_try = Fixed(b).laplace(lam)
     slips = {"That is the chance of succeeding at one attempt.": first_try}
-    return Formula((1 - first_try) / (gamma * first_try), slips, "Multiply the mean attempt by the number of attempts.")
+    return Formula((1 - first_try) / (lam * first_try), slips, "Multiply the mean attempt by the number of attempts.")
 
 
 def exercise_4() -> Value:
