@@ -73,7 +73,7 @@ class Value:
         if self._near(given, self.value):
             return Verdict(True, "Correct.")
         for hint, wrong in self.slips.items():
-            if self._near(given, wrong):
+            if self._near(given, wrong) or math.isclose(given, wrong, rel_tol=1e-3):
                 return _wrong(hint)
         for slip, hint in USUAL_SLIPS if self.value else ():
             low, high = sorted(slip(self.value + side * self._margin(self.value)) for side in (-0.999, 0.999))

@@ -251,14 +251,21 @@ class Model:
         return self._index[state]
 
     def mask(self, states: States, argument: str = "states") -> NDArray[np.bool_]:
-        """For each state in order, whether it is among `states`: a list, one state, or a function."""
+        """For each state in order, whether it is among `states`: a list, one state, a function, or flags."""
         if callable(states):
             return np.fromiter((bool(states(s)) for s in self._index), bool, len(self._index))
         one = isinstance(states, str) or not isinstance(states, Iterable)
         if one or (isinstance(states, Hashable) and states in self._index):
             states = [states]
+        listed = list(states)  # type: ignore[arg-type]
+        if _all_flags(listed) and not any(isinstance(state, bool) for state in self._index):
+            if len(listed) != len(self._index):
+                raise ValueError(
+                    f"{argument} has {len(listed)} flags; write one for each of {len(self._index)} states."
+                )
+            return np.array(listed)
         chosen = np.zeros(len(self._index), bool)
-        chosen[[self.index(state, argument) for state in states]] = True  # type: ignore[union-attr]
+        chosen[[self.index(state, argument) for state in listed]] = True
         return chosen
 
     def clocks(self, state: State) -> dict[str, Transition]:
@@ -379,3 +386,8 @@ class Model:
         from availkit.display.states import bundle
 
         return bundle(self)
+
+
+def _all_flags(items: list[Any]) -> bool:
+    """True and False equal 1 and 0, so a list of them must not be taken for numbered states."""
+    return bool(items) and all(isinstance(item, bool | np.bool_) for item in items)

@@ -31,6 +31,10 @@ def test_slips_in_a_number_earn_a_hint(answer, hint):
     assert hint in verdict.message
 
 
+def test_a_rounded_slip_near_one_keeps_its_hint():
+    assert "long run" in Value(0.8754, tolerance=0.002, slips={"long run": 0.9054}).judge(0.905).message
+
+
 def test_what_counts_as_near():
     assert Value(0.013514).judge(0.0135)
     assert Value(0.25).judge(sympy.Rational(1, 4))

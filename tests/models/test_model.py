@@ -20,6 +20,12 @@ def test_ways_to_say_up(up):
     assert pump(up=up).up == ["working"]
 
 
+def test_flags_are_not_taken_for_the_states_one_and_zero():
+    assert ak.Model.from_generator([[-1, 1], [2, -2]], up=[True, False]).up == [0]
+    with pytest.raises(ValueError, match="up has 1 flags"):
+        ak.Model.from_generator([[-1, 1], [2, -2]], up=[True])
+
+
 def test_count_speed_and_branches_multiply_the_rate():
     model = ak.Model("a", ["a"])
     model.add("a", {"b": 0.25, "c": 0.75}, rate=2, count=3, speed=2)
