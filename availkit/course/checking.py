@@ -18,7 +18,10 @@ _HOURS = "Check the unit of time: a year is 8760 hours."
 _DAYS = "Check the unit of time: hours, days or years?"
 #: How the usual slips change a right answer, and the hint for each.
 USUAL_SLIPS: list[tuple[Callable[[Any], Any], str]] = [
-    (lambda x: 1 - x, "That is one minus the answer. Did you swap availability and unavailability?"),
+    (
+        lambda x: 1 - x,
+        "That is one minus the answer. Did you swap availability and unavailability, or a chance and its opposite?",
+    ),
     (lambda x: 1 / x, "That is one over the answer. Did you swap a rate and a mean?"),
     (lambda x: x * HOURS_PER_YEAR, _HOURS),
     (lambda x: x / HOURS_PER_YEAR, _HOURS),

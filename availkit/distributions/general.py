@@ -42,6 +42,9 @@ class General(Distribution):
 
         return sympy.S.One if s == 0 else self.transform(self._stretch * s)
 
+    def __repr__(self) -> str:
+        return f"General(mean={self.mean})" if self.name == "B^*" else super().__repr__()
+
     def _unknown(self, *arguments: Any, **keywords: Any) -> NoReturn:
         raise TypeError(f"{self!r} has only a mean and a transform; choose a family, such as Weibull.")
 
