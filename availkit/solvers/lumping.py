@@ -133,7 +133,7 @@ def _check(
         for i, j in zip(leader, range(len(states)), strict=True):
             if values[i] != values[j]:
                 raise ValueError(
-                    f"groups merges {states[i]!r} and {states[j]!r}, but their {trait} differs: "
+                    f"The grouping merges {states[i]!r} and {states[j]!r}, but their {trait} differs: "
                     f"{values[i]!r} and {values[j]!r}. {advice}"
                 )
     totals = _into_groups(rates, label)
@@ -146,7 +146,7 @@ def _check(
         members = [state for state, h in zip(states, label, strict=True) if h == g]
         into = f"[{listing(members)}]" if names[g] in members else f"the group {names[g]!r}"
         raise ValueError(
-            f"groups merges {states[i]!r} and {states[j]!r}, but the rate into {into} is {one} from "
+            f"The grouping merges {states[i]!r} and {states[j]!r}, but the rate into {into} is {one} from "
             f"{states[i]!r} and {other} from {states[j]!r}. {advice}"
         )
 
