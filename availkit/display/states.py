@@ -171,7 +171,7 @@ class _Diagram:
         ax.set(xlim=(self.low[0], self.high[0]), ylim=(self.low[1], self.high[1]), aspect="equal")
         ax.set_axis_off()
         cell = ax.get_subplotspec()
-        room = ax.get_position(original=True).size
+        room: Any = ax.get_position(original=True).size
         if cell is not None:
             rows, columns = cell.get_gridspec().get_geometry()
             room = np.array([len(cell.colspan) / columns, len(cell.rowspan) / rows])

@@ -255,9 +255,8 @@ class Model:
         if callable(states):
             return np.fromiter((bool(states(s)) for s in self._index), bool, len(self._index))
         one = isinstance(states, str) or not isinstance(states, Iterable)
-        if one or (isinstance(states, Hashable) and states in self._index):
-            states = [states]
-        listed = list(states)  # type: ignore[arg-type]
+        one = one or (isinstance(states, Hashable) and states in self._index)
+        listed: list[Any] = [states] if one else list(states)  # type: ignore[arg-type]
         if _all_flags(listed) and not any(isinstance(state, bool) for state in self._index):
             if len(listed) != len(self._index):
                 raise ValueError(

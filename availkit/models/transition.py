@@ -49,7 +49,7 @@ def checked_targets(target: State | Mapping[State, Scalar]) -> tuple[tuple[State
     if not isinstance(target, Mapping):
         return ((hashable("target", target), 1),)
     chances = {state: probability(f"target[{state!r}]", p, symbolic=True) for state, p in target.items()}
-    total = sum(chances.values())
+    total: Scalar = sum(chances.values())
     if symbols_in(total):
         total = total.simplify()
     if not symbols_in(total) and not math.isclose(total, 1, rel_tol=1e-9):
