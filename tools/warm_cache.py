@@ -15,6 +15,11 @@ def main() -> None:
         return [(state ^ (1 << unit), 9.0 if state >> unit & 1 else 1.0) for unit in range(13)]
 
     ak.solve(ak.Model.explore(0, moves, up=[0]))
+
+    def branches(state: int) -> list[tuple[int, float]]:  # wide but sparse, so eliminated many states at a time
+        return [(other, 1.0) for other in (state // 2, 2 * state, 2 * state + 1) if 0 < other < 4096]
+
+    ak.solve(ak.Model.explore(1, branches, up=[1]))
     bank.plot().figure.canvas.draw()
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from .driver import NOTEBOOKS, ROOT
+from .driver import FAULTS, NOTEBOOKS, ROOT, wait_until
 
 pytestmark = pytest.mark.browser
 
@@ -35,3 +35,10 @@ def test_a_notebook_reads_runs_and_answers_its_controls(lab, name):
             code.wait_for()
             assert "check(" in code.inner_text()
         assert notebook.faults() == [], "with the controls moved and the solutions unfolded"
+
+
+def test_the_link_to_the_glossary_opens_it_typeset(lab):
+    with lab.open("00_start_here.ipynb") as notebook:
+        notebook.body.get_by_role("link", name="Glossary", exact=True).last.click()
+        notebook.page.locator(".jp-MarkdownViewer h1").wait_for()
+        wait_until(lambda: not notebook.page.evaluate(FAULTS, ".jp-MarkdownViewer"), "the glossary to be typeset")
