@@ -34,6 +34,7 @@ def exercise_3() -> Value:
         "That is the number of failures. How many years does each take?": years(2) / 50,
         "That would do for exponential outages, but these have cv = 2.": years(1),
         "The number of failures varies too: use 1 + cv², not cv².": years(2) - years(0),
+        "Square cv: use 1 + cv², not 1 + cv.": years(2**0.5),
     }
     return Value(years(2), slips=slips, hint="The relative error is the square root of (1 + cv²) / N.")
 
