@@ -28,6 +28,7 @@ def exercise_2() -> Value:
     slips = {
         "That is for 95% confidence.": replications_needed(sd=sd, tolerance=tolerance),
         "Round up, or the tolerance is just missed.": needed - 1,
+        "Very nearly. Keep more digits of z than 2.58.": math.ceil((2.58 * sd / tolerance) ** 2),
     }
     return Value(needed, slips=slips, hint="The tolerance d is 2% of the mean. Round (z × sd / d)² up.")
 
