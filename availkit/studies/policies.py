@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import itertools
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -10,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from availkit._checks import listing, one_of, positive, whole
+from availkit._checks import listing, one_of, positive, warn, whole
 from availkit.models.plant import Plant
 from availkit.results.estimates import Interval, student, tail
 from availkit.results.plant import LOSSES, PlantSimulation
@@ -69,9 +70,12 @@ class PolicyComparison(Tabular):
             (result.estimate(self.index), self.difference(label, self.baseline), *self.interval(label, self.baseline))
             for label, result in self.results.items()
         ]
-        labels = pd.Index(list(self.results), name=(*self._settings, "policy")[0], tupleize_cols=False)
+        keys = list(self.results)  # pandas would show None, as in crews=None, as a missing number
+        kind = object if None in keys else None
+        labels = pd.Index(keys, dtype=kind, name=(*self._settings, "policy")[0], tupleize_cols=False)
         if len(self._settings) > 1:
-            labels = pd.MultiIndex.from_tuples(list(self.results), names=self._settings)
+            shown = [tuple("None" if value is None else value for value in key) for key in keys]
+            labels = pd.MultiIndex.from_tuples(shown, names=self._settings)
         limits = [f"{100 * self.confidence:g}% {side}" for side in ("low", "high")]
         return pd.DataFrame(rows, labels, [self.index, "difference", *limits])
 
@@ -96,7 +100,8 @@ class PolicyComparison(Tabular):
 
     def _name(self, label: Any) -> str:
         values = label if len(self._settings) > 1 else [label]
-        return ", ".join(f"{name}={value}" for name, value in zip(self._settings, values, strict=False)) or str(label)
+        shown = [f"{value:.10g}" if isinstance(value, float) else value for value in values]
+        return ", ".join(f"{name}={value}" for name, value in zip(self._settings, shown, strict=False)) or str(label)
 
     def _heading(self) -> str:
         rivals = len(self.contenders) - 1
@@ -148,6 +153,13 @@ def compare_policies(
     tail(confidence)
     if "tolerance" in options:
         raise TypeError(f"tolerance={options['tolerance']!r} would give runs of unequal length; write replications=.")
+    first = next(iter(policies.values()))
+    for name in (field.name for field in dataclasses.fields(Plant) if field.name in options):
+        if any(getattr(plant, name) != getattr(first, name) for plant in policies.values()):
+            raise TypeError(
+                f"{name}={options[name]!r:.60} would replace the {name} of every policy, and they differ in it; "
+                "leave it out, or write it in each plant's with_policy."
+            )
     horizon, replications = positive("horizon", horizon), whole("replications", replications, least=2)
     options |= {"seed": checked_seed(seed), "_batch": min(batch_size(p, horizon) for p in policies.values())}
 
@@ -158,6 +170,11 @@ def compare_policies(
             results[label] = simulate(plant, horizon, replications=replications, index=index, progress=show, **options)
     finally:
         bar.close()
+    if index == "time_to_first_failure" and (spared := max(result.reliability for result in results.values())):
+        warn(
+            f"Up to {spared:.2%} of a policy's histories had no failure and count as lasting {horizon:g}, "
+            "so the times to first failure are lower bounds. Lengthen the horizon."
+        )
     comparison = PolicyComparison(results, index, confidence)
     comparison.baseline = baseline
     return comparison
@@ -176,7 +193,8 @@ def best_policy(
         ``{setting: values}``. The default tries one to three crews, with PM intervals from half to twice as long.
     options
         As for `compare_policies`; `horizon` is needed. Differences are measured from the best policy, whose label is
-        the tuple of its settings, or the setting itself if there is only one.
+        the tuple of its settings, or the setting itself if there is only one. In a label, a list becomes a tuple,
+        and a dictionary the tuple of its items.
 
     Examples
     --------
@@ -203,7 +221,7 @@ def best_policy(
         raise TypeError(f"{listing(clash)} is both in the grid and fixed; write it in one place.")
     build = plant.with_policy if isinstance(plant, Plant) else plant
     policies = {
-        values if len(values) > 1 else values[0]: build(**dict(zip(grid, values, strict=True)))
+        _label(values if len(values) > 1 else values[0]): build(**dict(zip(grid, values, strict=True)))
         for values in itertools.product(*choices)
     }
     found = compare_policies(policies, **options)
@@ -211,3 +229,12 @@ def best_policy(
     if "baseline" in options:
         comparison.baseline = found.baseline
     return comparison
+
+
+def _label(setting: Any) -> Any:
+    """A setting as a key, for those such as priority= and start= that are lists and dictionaries."""
+    if isinstance(setting, Mapping):
+        setting = list(setting.items())
+    if isinstance(setting, set):
+        setting = sorted(setting, key=str)
+    return tuple(map(_label, setting)) if type(setting) in (list, tuple) else setting

@@ -81,3 +81,39 @@ def test_bad_comparisons(options, error, words):
 def test_bad_grids(grid):
     with pytest.raises(TypeError, match="grid="):
         ak.studies.best_policy(serviced(400), grid, horizon=1)
+
+
+BRIEF = {"horizon": 500_000, "replications": 20, "seed": 1}
+
+
+def pumps():
+    return ak.Plant(ak.parallel([ak.Unit(n, failure=LIFE, repair=ak.Exponential(mean=100)) for n in "ab"]), crews=1)
+
+
+def test_a_grid_may_hold_lists_and_dictionaries():
+    found = ak.studies.best_policy(pumps(), {"standby": [[], ["b"]]}, index="availability", **BRIEF)
+    assert list(found.results) == [(), ("b",)]
+    assert found.best == ("b",)
+    found = ak.studies.best_policy(pumps(), {"priority": [{}, {"b": 2}], "crews": [1]}, **BRIEF)
+    assert found.results[(("b", 2),), 1].plant.priority == {"b": 2}
+    assert len(found.summary()) == len(found.plot().get_yticklabels()) == 2
+
+
+def test_labels_are_shown_as_they_were_meant():
+    assert list(ak.studies.best_policy(pumps(), {"crews": [1, None]}, **BRIEF).summary().index) == [1, None]
+    found = ak.studies.best_policy(pumps(), {"crews": [1, None], "wage": [0.1 + 0.2]}, **BRIEF)
+    assert list(found.summary().index.get_level_values("crews")) == [1, "None"]
+    assert found.plot().get_yticklabels()[0].get_text() == "crews=1, wage=0.3"
+
+
+def test_an_option_may_not_wipe_out_what_is_being_compared():
+    policies = {n: pumps().with_policy(crews=n) for n in (1, 2)}
+    with pytest.raises(TypeError, match="crews=3 would replace"):
+        ak.studies.compare_policies(policies, crews=3, **BRIEF)
+    assert ak.studies.compare_policies(policies, wage=1, **BRIEF).results[2].wages == pytest.approx(2 * 8760)
+
+
+def test_comparing_first_failures_that_were_cut_off_warns():
+    policies = {n: pumps().with_policy(crews=n) for n in (1, 2)}
+    with pytest.warns(UserWarning, match="lower bounds"):
+        ak.studies.compare_policies(policies, horizon=5000, seed=1, index="time_to_first_failure")
