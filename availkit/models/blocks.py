@@ -235,7 +235,8 @@ class Group(Block):
 
     def __repr__(self) -> str:
         label = "" if self.name is None else f" {self.name!r}"
-        return f"<Block diagram{label}: {len(self.units):,} units, capacity {self.capacity:g}>"
+        count = len(self.units)
+        return f"<Block diagram{label}: {count:,} unit{'s' * (count != 1)}, capacity {self.capacity:g}>"
 
 
 def series(*blocks: Block | Iterable[Block], name: str | None = None) -> Group:
@@ -303,6 +304,8 @@ def k_of_n(k: int, blocks: Iterable[Block], capacity: float | None = None, *, na
     >>> ak.k_of_n(2, [ak.Unit(f"pump {i}", availability=0.9) for i in "ABC"], name="feed water")
     <Block diagram 'feed water': 3 units, capacity 1>
     """
+    if isinstance(capacity, Block):
+        raise TypeError(f"capacity={capacity!r} is a block; write the blocks as one list, as in k_of_n({k}, [a, b]).")
     children = _children("k_of_n", [blocks])
     k, n = whole("k", k, least=1), len(children)
     if k > n:

@@ -6,7 +6,7 @@ import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from availkit._checks import positive, probability
+from availkit._checks import positive, probability, warn
 from availkit.distributions import Distribution, duration
 
 _TIMES = ("diagnosis", "pm_interval", "pm_duration", "spares_delay", "shutdown_failure")
@@ -78,6 +78,12 @@ class Maintenance:
         for name in ("cm_cost", "pm_cost", "spare_cost"):
             object.__setattr__(self, name, positive(name, getattr(self, name), zero=True))
         object.__setattr__(self, "other_modes", _modes(self.other_modes))
+        unused = [f"{name}={getattr(self, name)}" for name in ("spares_delay", "spare_cost") if getattr(self, name)]
+        if unused and not (self.cm_replacement or self.pm_replacement):
+            warn(
+                f"No job ever needs a spare, so nothing comes of {' or '.join(unused)}. "
+                "Write the chance that one does as cm_replacement= or pm_replacement=; 1 means always."
+            )
 
     @property
     def changes_availability(self) -> bool:

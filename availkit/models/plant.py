@@ -138,7 +138,11 @@ class Plant:
             "age": {n: positive(f"age[{n!r}]", age, zero=True) for n, age in self._by_unit("age")},
         }
         if self.crews is not None and not isinstance(self.crews, Crews):
-            checked["crews"] = Crews(shared=whole("crews", self.crews))
+            try:
+                checked["crews"] = Crews(shared=whole("crews", self.crews))
+            except (TypeError, ValueError) as error:
+                others = "Crews(corrective=, preventive=) gives dedicated crews, and None unlimited ones."
+                raise type(error)(f"{error} {others}") from None
         for name, value in checked.items():
             object.__setattr__(self, name, value)
         self._check_branches()

@@ -172,6 +172,8 @@ def beside_exact(diagram: Block, rule: str = "mixed") -> pd.DataFrame:
     left out for a diagram that it cannot take.
     """
     one_of("rule", rule, _RULES)
+    if isinstance(diagram, Block) and diagram.has_repeats:
+        raise NotApplicable("A table of levels needs each unit to appear once; use solve(diagram).")
     exact = solve_diagram(diagram, diagram.capacity).by_level()["at_least"].drop(0.0, errors="ignore")
     table = pd.DataFrame({"exact": exact, "two states (approximate)": exact.max()})
     with contextlib.suppress(NotApplicable):

@@ -122,3 +122,13 @@ def test_ordinary_redundancy_does_not_warn():
 def test_multiplying_a_list_of_one_unit_warns():
     with pytest.warns(UserWarning, match="still only one piece of equipment"):
         ak.k_of_n(2, [unit("pump")] * 3)
+
+
+def test_k_of_n_given_blocks_one_by_one_asks_for_a_list():
+    a, b = (ak.Unit(name, availability=0.9) for name in "ab")
+    with pytest.raises(TypeError, match="as one list"):
+        ak.k_of_n(2, a, b)
+
+
+def test_a_group_of_one_is_singular():
+    assert repr(ak.series(ak.Unit("a", availability=0.9))) == "<Block diagram: 1 unit, capacity 1>"

@@ -91,3 +91,15 @@ def test_with_policy_leaves_the_original_alone():
 def test_costs_alone_do_not_change_availability():
     assert not ak.Maintenance(cm_cost=1, cm_replacement=0.5, spare_cost=2).changes_availability
     assert SERVICED.changes_availability
+
+
+@pytest.mark.parametrize("spares", [{"spares_delay": TIME}, {"spare_cost": 900}])
+def test_spares_that_no_job_needs_warn(spares):
+    with pytest.warns(UserWarning, match=f"nothing comes of {next(iter(spares))}=.*cm_replacement="):
+        ak.Maintenance(**spares)
+
+
+@pytest.mark.parametrize(("crews", "error"), [(float("inf"), ValueError), ({"corrective": 1}, TypeError)])
+def test_bad_crews_name_the_other_ways_to_give_them(crews, error):
+    with pytest.raises(error, match=r"crews=.*Crews\(corrective=.*None unlimited"):
+        ak.Plant(PAIR, crews=crews)

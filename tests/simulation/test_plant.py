@@ -13,7 +13,7 @@ import availkit as ak
 from availkit.simulation import plant as engine
 from availkit.simulation import plant_records
 
-pytestmark = pytest.mark.filterwarnings("ignore:The run saw")
+pytestmark = pytest.mark.filterwarnings("ignore:The run saw", "ignore:No job ever needs a spare")
 
 
 def exponential(mean):

@@ -4,7 +4,7 @@ import pytest
 
 import availkit as ak
 
-pytestmark = pytest.mark.filterwarnings("ignore:The run saw")
+pytestmark = pytest.mark.filterwarnings("ignore:The run saw", "ignore:No job ever needs a spare")
 
 
 def unit(name, life, repair=None, capacity=None, **care):

@@ -117,3 +117,9 @@ def unlike():
 def test_bad_input(ask, message):
     with pytest.raises(ValueError, match=message):
         ask()
+
+
+def test_beside_exact_refuses_a_repeated_unit_without_blaming_a_demand():
+    a, b, c = (ak.Unit(name, availability=0.9) for name in "abc")
+    with pytest.raises(ak.NotApplicable, match="each unit to appear once"):
+        ak.approximate.beside_exact(ak.parallel(ak.series(a, b), ak.series(a, c)))
