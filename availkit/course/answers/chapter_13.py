@@ -48,7 +48,8 @@ def exercise_4() -> Value:
     found = ak.studies.compare_policies(plants, horizon=_FIVE_YEARS, replications=4000, seed=1, progress=False)
     savings = (found.results[1].replicates("annual_loss") - found.results[2].replicates("annual_loss")) / HOURS_PER_YEAR
     error = float(savings.std() * (1 / 2000 + 1 / 4000) ** 0.5)  # of the student's run and this one together
-    return Value(float(savings.mean()), standard_error=error, hint="Divide the saving a year by 8760 hours.")
+    hint = "Compare cases[3] with one crew and with two, and divide the saving a year by 8760 hours."
+    return Value(float(savings.mean()), standard_error=error, hint=hint)
 
 
 def exercise_5() -> Value:
