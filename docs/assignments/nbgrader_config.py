@@ -45,10 +45,11 @@ class HideTracebacks(preprocessors.NbGraderPreprocessor):
 
     def preprocess_cell(self, cell: NotebookNode, resources: Any, index: int) -> Step:
         if utils.is_grade(cell) and cell.cell_type == "code":
-            cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
             for output in cell.outputs:
                 if output.output_type == "error":
                     output.traceback = [f"{output.ename}: {output.evalue}"]
+                elif output.get("name") == "stderr":
+                    output.text = "A warning was printed while this test ran, and that scores 0."
         return cell, resources
 
 
