@@ -23,6 +23,15 @@ def _figures_stay_off_screen():
     pyplot.close("all")
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_setup(item):
+    """Start notebook kernels without progress bars, which on a slow machine would count as changed output."""
+    with pytest.MonkeyPatch.context() as patch:
+        if isinstance(item, IPyNbCell):
+            patch.setenv("TQDM_DISABLE", "1")
+        return (yield)
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     last_cells = {item.parent: item for item in items if isinstance(item, IPyNbCell)}

@@ -3,7 +3,6 @@
 import difflib
 import math
 import numbers
-import os
 import sys
 import warnings
 from collections.abc import Iterable, Sequence
@@ -19,9 +18,8 @@ class NotApplicable(ValueError):
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn, pointing at the user's own call however deep in the package the cause was found."""
-    package = os.path.dirname(__file__) + os.sep
     frame, level = sys._getframe(), 1
-    while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
+    while frame.f_back is not None and frame.f_globals.get("__name__", "").split(".")[0] in ("availkit", "dataclasses"):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
 

@@ -91,6 +91,10 @@ def simulate(
         from .sampling import sample_states
 
         _refuse("needs a horizon; write horizon= too, or samples= alone", replications=replications, warm_up=warm_up)
+        for name in options.keys() - {"demand"}:
+            raise TypeError(
+                f"{name}={options[name]!r} is not for state sampling; for a plant's policy, write horizon=."
+            )
         count = SAMPLES if samples is None else whole("samples", samples, least=2)
         return sample_states(system, Plan(count, *settings), **options)
 
