@@ -8,8 +8,8 @@ def main() -> None:
     failure, repair = ak.Exponential(rate=4), ak.Weibull(mean=1 / 12, shape=2)
     bank = ak.systems.spare_bank(failure=failure, repair=repair, install=ak.Exponential(rate=182.5))
     ak.solve(bank)
-    ak.simulate(bank, horizon=100, seed=1)
-    ak.simulate(ak.Plant(ak.Unit("pump", failure=failure, repair=repair)), horizon=100, seed=1)
+    ak.simulate(bank, horizon=100, seed=1, progress=False)
+    ak.simulate(ak.Plant(ak.Unit("pump", failure=failure, repair=repair)), horizon=100, seed=1, progress=False)
 
     def moves(state: int) -> list[tuple[int, float]]:  # large and tangled enough to be solved by iteration
         return [(state ^ (1 << unit), 9.0 if state >> unit & 1 else 1.0) for unit in range(13)]

@@ -22,7 +22,9 @@ def measure(notebook):
     """Seconds, with the kernel's start, and megabytes."""
     notebook.cells.append(nbformat.v4.new_code_cell(PEAK))
     started = time.perf_counter()
-    NotebookClient(notebook, kernel_name="python3", resources={"metadata": {"path": ROOT / "notebooks"}}).execute()
+    NotebookClient(notebook, kernel_name="python3", extra_arguments=["--log-level=ERROR"]).execute(
+        cwd=ROOT / "notebooks"
+    )
     return time.perf_counter() - started, float(notebook.cells[-1].outputs[0].text)
 
 

@@ -85,12 +85,12 @@ def slowest_moves():
         stops = {control: positions(control) for control in panel.controls.values()}
         moves = [(c, value) for c, (trait, values) in stops.items() for value in [*values, getattr(c, trait)]]
         moves += [(control, values[end]) for end in (0, -1) for control, (_, values) in stops.items()]
-        seconds = dict.fromkeys(stops, 0.0)
+        seconds = {control: [] for control in stops}
         for control, value in moves:
-            started = time.perf_counter()
+            wall, cpu = time.perf_counter(), time.process_time()
             setattr(control, stops[control][0], value)
-            seconds[control] = max(seconds[control], time.perf_counter() - started)
-        slowest += [(control.description, taken) for control, taken in seconds.items()]
+            seconds[control].append((time.perf_counter() - wall, time.process_time() - cpu))
+        slowest += [(control.description, *map(max, zip(*taken, strict=True))) for control, taken in seconds.items()]
     print(json.dumps(slowest))
 
 
@@ -109,10 +109,11 @@ def main() -> None:
         notebook.cells.append(
             nbformat.v4.new_code_cell(f"__import__('runpy').run_path({__file__!r})['slowest_moves']()")
         )
-        NotebookClient(notebook, kernel_name="python3", resources={"metadata": {"path": path.parent}}).execute()
-        for label, seconds in json.loads("".join(output.get("text", "") for output in notebook.cells[-1].outputs)):
+        NotebookClient(notebook, kernel_name="python3", extra_arguments=["--log-level=ERROR"]).execute(cwd=path.parent)
+        for label, seconds, cpu in json.loads("".join(output.get("text", "") for output in notebook.cells[-1].outputs)):
             worst = max(worst, seconds)
-            print(f"  {path.stem:28}{label:40}{seconds * 1000:5.0f} ms{'  MISSED' * (seconds > LIMIT)}", flush=True)
+            figures = f"{seconds * 1000:5.0f} ms ({cpu * 1000:3.0f} of CPU){'  MISSED' * (seconds > LIMIT)}"
+            print(f"  {path.stem:26}{label:36}{figures}", flush=True)
     print(f"  slowest of all {worst * 1000:.0f} ms, which is {worst / LIMIT:.2f} of the target")
 
 
