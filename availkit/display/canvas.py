@@ -22,6 +22,7 @@ class Canvas:
         self._lasting: set[Any] = set()
         self._pixels: Any = None
         self._saved_dressing: list[Any] = []
+        self._layout: tuple[list[Any], list[Any]] = [], []
 
     def wipe(self) -> Any:
         """Axes that hold the background and nothing else: one, or a list of them."""
@@ -51,11 +52,44 @@ class Canvas:
             self._agg.restore_region(self._pixels)
             for artist in self._added():
                 self._figure.draw_artist(artist)
+        elif self._pixels is None:
+            self._draw_whole()
         else:
             self._agg.draw()
         buffer = io.BytesIO()
         Image.fromarray(np.asarray(self._agg.buffer_rgba())).convert("RGB").save(buffer, "png", compress_level=1)
         return buffer.getvalue()
+
+    def _draw_whole(self) -> None:
+        """Laying out costs as much as drawing, so the last layout is kept while the margins hold the same words."""
+        margins, (known, places) = self._margins(), self._layout
+        if margins != known or self._figure.legends or self._figure.axes != self._row:
+            self._agg.draw()
+            self._layout = margins, [ax.get_position(original=True) for ax in self._figure.axes]
+            return
+        for ax, place in zip(self._row, places, strict=True):
+            ax.set_position(place)
+        engine = self._figure.get_layout_engine()
+        self._figure.set_layout_engine("none")
+        try:
+            self._agg.draw()
+        finally:
+            self._figure.set_layout_engine(engine)
+
+    def _margins(self) -> list[Any]:
+        """What decides the room that the axes need round them."""
+        return [[text.get_text() for text in self._figure.texts]] + [
+            (
+                ax.viewLim.bounds,
+                ax.axison,
+                [ax.get_title(side) for side in ("left", "center", "right")],
+                [(axis.get_label_text(), axis.get_scale()) for axis in (ax.xaxis, ax.yaxis)],
+                [text.get_text() for text in (*ax.get_xticklabels(), *ax.get_yticklabels())],
+                [(text.get_text(), repr(text.get_position())) for text in ax.texts],
+                [text.get_text() for text in legend.get_texts()] if (legend := ax.get_legend()) else None,
+            )
+            for ax in self._figure.axes
+        ]
 
     def _added(self) -> list[Any]:
         artists = (artist for ax in self._figure.axes for artist in ax.get_children())

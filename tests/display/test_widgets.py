@@ -79,6 +79,18 @@ def test_a_picture_with_a_tooltip_has_the_description_that_the_browser_needs():
     assert (state["tooltip"], state["description"]) == ("A line.", "")
 
 
+def test_a_layout_is_kept_only_while_the_margins_are_unchanged():
+    def draw(ax, slope=1.0):
+        line(ax, slope)
+        ax.set_ylabel("two\nlines" if slope == 3 else "one")
+
+    panel = ak.interact(draw, slope=(0.0, 3.0))
+    for slope in [2.0, 3.0, 0.5, 1.5]:
+        panel.controls["slope"].value = slope
+        fresh = ak.interact(lambda ax, slope=slope: draw(ax, slope), slope=(0.0, 3.0))
+        assert panel.picture.value == fresh.picture.value
+
+
 def test_a_misspelt_control_is_named():
     with pytest.raises(TypeError, match="slop=.*'slope'"):
         ak.interact(line, slop=(0, 1))
