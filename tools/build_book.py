@@ -25,7 +25,7 @@ from availkit.results.tables import Tabular
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = ["docs/*.md", "docs/*.png", "notebooks/*.ipynb", "notebooks/*.md"]
 # Public namespaces that are not attributes of the package.
-IMPORTED_BY_NAME = ["availkit.course", "availkit.data.sample"]
+IMPORTED_BY_NAME = ["availkit.course", "availkit.course.coursework", "availkit.data.sample"]
 # What public functions return, besides the subclasses of Tabular.
 OTHER_RESULTS = [
     "course.checking.Verdict",
@@ -102,7 +102,9 @@ def reference() -> Iterator[str]:
 
     for found in pkgutil.walk_packages(availkit.__path__, "availkit."):  # so that every result class is defined
         importlib.import_module(found.name)
-    results = {(child.__module__, child.__name__) for child in descendants(Tabular)}
+    results = {
+        (child.__module__, child.__name__) for child in descendants(Tabular) if child.__module__ not in IMPORTED_BY_NAME
+    }
     results |= {f"availkit.{path}".rpartition(".")[::2] for path in OTHER_RESULTS}
     entries = [entry(module, name) for module, name in sorted(results, key=lambda result: result[1])]
     yield page("Results", "What the functions return. None of these need be imported or made directly.", entries)
