@@ -4,6 +4,7 @@ import math
 import os
 import random
 import signal
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -159,12 +160,16 @@ def start_up():
 
 
 def scaling():
-    (short, _), (long, _) = best_of(3, general, 2e6), best_of(3, general, 2e7)
-    report("Time at ten times the horizon", f"{long / short:.1f} times", "about 10", long < 12 * short)
+    # A machine's speed drifts, so each ratio is of neighbouring runs, and the median of five is reported.
+    rounds = [[best_of(1, general, *run)[0] for run in [(2e6,), (2e7,), (2e7, 2)]] for _ in range(5)]
+    longer = statistics.median(long / short for short, long, _ in rounds)
+    report("Time at ten times the horizon", f"{longer:.1f} times", "about 10", longer < 12)
     growth = peak_memory(1e7) / peak_memory(1e6)
     report("Peak memory at ten times the horizon", f"{growth:.2f} times", "about 1", growth < 1.1)
-    shared, _ = best_of(3, general, 2e7, 2)
-    report("Two workers against one", f"{long / shared:.2f} times", "1.7", long >= 1.7 * shared)
+    gains = sorted(long / shared for _, long, shared in rounds)
+    report(
+        f"Two workers against one ({gains[0]:.2f} to {gains[-1]:.2f})", f"{gains[2]:.2f} times", "1.7", gains[2] >= 1.7
+    )
     delay = max(seconds_to_stop(1), seconds_to_stop(2))
     report("From an interrupt to the stop", f"{delay:.3f} s", "under 1 s", delay < 1)
 
