@@ -7,6 +7,7 @@ import concurrent.futures as futures
 import contextlib
 import itertools
 import pickle
+import threading
 import time
 from collections.abc import Callable, Generator, Iterable
 from typing import Any
@@ -102,10 +103,11 @@ def _gathered(
     packed = None if nearby else cloudpickle.dumps(function)
     waiting: collections.deque[tuple[futures.Future[Any], _Meter, int]] = collections.deque()
     jobs, done = iter(jobs), 0
+    over = threading.Event()  # one for all, since an interrupt may come before a job just begun is in `waiting`
     try:
         while True:
             for job, size in itertools.islice(jobs, ahead - len(waiting)):
-                meter = _Meter()
+                meter = _Meter(over)
                 call = (function, job, meter.tick) if nearby else (_unpacked, packed, cloudpickle.dumps(job))
                 waiting.append((executor.submit(*call), meter, size))  # type: ignore[arg-type]
             if not waiting:
@@ -117,18 +119,19 @@ def _gathered(
             done += size
             progress.show(done)
     finally:
-        for future, meter, _ in waiting:
-            meter.wanted = False
+        over.set()
+        for future, _, _ in waiting:
             future.cancel()
 
 
 class _Meter:
     """How a job on another thread reports its progress, and learns that it is no longer wanted."""
 
-    done, wanted = 0.0, True
+    def __init__(self, over: threading.Event) -> None:
+        self.done, self._over = 0.0, over
 
     def tick(self, done: float) -> None:
-        if not self.wanted:
+        if self._over.is_set():
             raise futures.CancelledError
         self.done = done
 

@@ -1,6 +1,7 @@
 import math
 import signal
 import threading
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 
 import pytest
 
@@ -83,3 +84,16 @@ def test_an_error_says_at_which_combination():
 def test_bad_arguments(build, grid, options, message):
     with pytest.raises((TypeError, ValueError), match=message):
         ak.sweep(build, grid, **options)
+
+
+def test_an_interrupt_reaches_a_row_that_has_only_just_been_handed_over():
+    handed = []
+
+    class Interrupted(ThreadPoolExecutor):
+        def submit(self, *call):
+            handed.append(super().submit(*call))
+            raise KeyboardInterrupt
+
+    with Interrupted(1) as pool, pytest.raises(KeyboardInterrupt):
+        ak.sweep(bank, {"shape": [2]}, horizon=1e7, executor=pool)
+    assert isinstance(handed[0].exception(), CancelledError)
