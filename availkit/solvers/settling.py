@@ -28,6 +28,7 @@ from .stage_fit import Demands, imitate
 TOLERANCE = 1e-3
 MAX_STATES = 50_000
 WORST = 0.1  # an answer with a larger relative error is refused
+DELICATE = 1 / 64  # a `Demands.floor` below this means that the answer rests on a rare run of a clock
 RUNGS = (2, 4, 8, 16, 32, 64, 128, 256)
 NARROW = (16, 150, 4)  # the (mean / sd)² from which a time is blurred: by choice, in a dead heat, if states run short
 
@@ -73,18 +74,22 @@ def settle(
     raw: list[Array] = []
     answers: list[Array] = []
     for rung in ladder:
-        stages, misfit = dict(exact), 0.0
+        stages, misfit, delicate = dict(exact), 0.0, False
         for time, (order, blur) in rung.items():
             demands = Demands(max(reach[time], least_reach(time)), floor(time, raw[-1] if raw else None))
             stages[time], gap = imitate(time, order, demands, blur)
-            misfit += gap
+            misfit, delicate = misfit + gap, delicate or demands.floor < DELICATE
         raw.append(measure(Expansion(work, stages)))
         answer, doubt = _extrapolated(raw[-3:], change) if blurred else (raw[-1], 0.0)
         answers.append(answer)
         if len(raw) >= 2 + blurred:
             changes = [change(*pair) for pair in itertools.pairwise(answers[-3:])]
             error = max(_still_to_come(changes), doubt) + (3 if blurred else 1.5) * misfit
-            if error <= tolerance:
+            # Two orders may agree by luck, and any number may miss the same far tail: claim little, and look again.
+            first = len(changes) == 1
+            if first or delicate:
+                error = max(error, min(tolerance, TOLERANCE) / 10)
+            if error <= tolerance and not (first and delicate):
                 break
     if not error <= max(WORST, tolerance):
         raise NotApplicable(
