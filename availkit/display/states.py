@@ -74,19 +74,20 @@ def _too_large(model: Model) -> str:
 def _arrows(model: Model) -> dict[tuple[int, int], list[str]]:
     """The lines of text on the arrow between each pair of states."""
     arrows: dict[tuple[int, int], list[str]] = {}
+    varied = {name for name, laws in _laws(model).items() if len(laws) > 1}
     for transition in model.transitions:
         for target, chance in transition.targets:
             key = model.index(transition.source), model.index(target)
-            arrows.setdefault(key, []).extend(_label(model, transition, chance))
+            arrows.setdefault(key, []).extend(_label(transition, chance, transition.activity in varied))
     return arrows
 
 
-def _label(model: Model, transition: Transition, chance: Any) -> list[str]:
+def _label(transition: Transition, chance: Any, with_mean: bool) -> list[str]:
     name = style.literal(transition.activity or "")
     if transition.is_exponential:
         return [*([name] if name else []), _amount(transition.rate * chance)]
     lines = [name if transition.count == 1 else f"{transition.count} × {name}"]
-    if len(_laws(model)[transition.activity]) > 1:
+    if with_mean:
         lines.append(f"mean {_amount(transition.time.mean)}")
     if transition.speed != 1:
         lines.append("paused" if transition.speed == 0 else f"speed {_amount(transition.speed)}")

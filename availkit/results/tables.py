@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import html
 import math
 from collections.abc import Sequence
@@ -9,6 +10,7 @@ from typing import Any
 
 import pandas as pd
 
+from availkit._checks import NotApplicable
 from availkit.units import HOURS_PER_DAY, HOURS_PER_YEAR
 
 #: The system indices that all results share, and what each means.
@@ -19,6 +21,15 @@ INDICES = {
     "mean_up_time": "from restoration to failure",
     "mean_down_time": "from failure to restoration",
 }
+
+
+def usual_indices(result: Any) -> dict[str, float]:
+    """A result's `INDICES`, with NaN for any that it cannot give, as units without rates give no frequency."""
+    found = dict.fromkeys(INDICES, math.nan)
+    for name in INDICES:
+        with contextlib.suppress(AttributeError, NotApplicable):
+            found[name] = getattr(result, name)
+    return found
 
 
 def everyday(unavailability: float) -> str:

@@ -14,7 +14,7 @@ from availkit._checks import NotApplicable
 from availkit.models.blocks import Block
 from availkit.models.model import Model
 from availkit.models.plant import Plant
-from availkit.results.tables import INDICES, _digits
+from availkit.results.tables import INDICES, _digits, usual_indices
 from availkit.simulation.simulate import simulate
 from availkit.solvers.solve import METHODS, solve
 
@@ -119,16 +119,8 @@ def _horizon(model: Model, solutions: list[Any]) -> float:
 def _row(result: Any) -> dict[str, Any]:
     if isinstance(result, str):
         return dict.fromkeys([*INDICES, "error"], math.nan) | {"exact": False, "note": result}
-    row = {name: _index(result, name) for name in INDICES} | {"note": ""}
+    row = usual_indices(result) | {"note": ""}
     if not hasattr(result, "standard_error"):
         return row | {"exact": result.exact, "error": result.error}
     error = result.standard_error("unavailability") / result.unavailability if result.unavailability else math.nan
     return row | {"exact": False, "error": error}
-
-
-def _index(result: Any, name: str) -> float:
-    """An index, or NaN if the description is too bare to give it, as a unit with no repair time is."""
-    try:
-        return getattr(result, name)
-    except (AttributeError, NotApplicable):
-        return math.nan

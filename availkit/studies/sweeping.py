@@ -12,8 +12,8 @@ from typing import Any
 
 import pandas as pd
 
-from availkit._checks import NotApplicable, listing, warn
-from availkit.results.tables import INDICES
+from availkit._checks import listing, warn
+from availkit.results.tables import INDICES, usual_indices
 from availkit.simulation.workers import Progress, Tick, check_workers, in_order
 
 _QUALITY = ("method", "exact", "error")
@@ -119,7 +119,7 @@ def _row(
             from availkit.solvers.solve import solve
 
             result = solve(system, **options)
-        row = {name: _index(result, name, asked=indices is not None) for name in indices or INDICES}
+        row = usual_indices(result) if indices is None else {name: _index(result, name) for name in indices or INDICES}
     except Exception as error:
         error.add_note(f"In sweep, at {', '.join(f'{name}={value!r}' for name, value in combination.items())}.")
         raise
@@ -132,13 +132,11 @@ def _row(
     return row, [SimulationWarning(note) for note in result.notes]
 
 
-def _index(result: Any, name: str, asked: bool) -> Any:
-    """An index; or NaN if a usual one does not exist, as a frequency does not for units without rates."""
+def _index(result: Any, name: str) -> Any:
+    """An index that was asked for by name."""
     try:
         return getattr(result, name)
-    except (AttributeError, NotApplicable) as error:
-        if not asked:
-            return math.nan
-        if isinstance(error, NotApplicable) or hasattr(type(result), name):
+    except AttributeError:
+        if hasattr(type(result), name):
             raise
         raise ValueError(f"indices names {name!r}, which the result lacks; write, say, {listing(INDICES)}.") from None

@@ -1,9 +1,9 @@
 """Capacity tables of 100 and 1,000 generators in parallel, beside the same convolution in a dictionary."""
 
-import time
 from collections import defaultdict
 
 import numpy as np
+from timing import best_of
 
 import availkit as ak
 
@@ -27,22 +27,13 @@ def by_dictionary(diagram):
     return table
 
 
-def best_of_three(function, diagram):
-    times = []
-    for _ in range(3):
-        start = time.process_time()
-        result = function(diagram)
-        times.append(time.process_time() - start)
-    return min(times), result
-
-
 def main() -> None:
     seconds, work = {}, {}
     for count in 100, 1000:
-        seconds[count], result = best_of_three(ak.solve, fleet(count))
+        seconds[count], result = best_of(3, ak.solve, fleet(count))
         work[count] = count * len(result.capacity)
         print(f"{count:,} generators, {len(result.capacity):,} levels, with frequencies: {seconds[count]:.3f} s")
-    peer, table = best_of_three(by_dictionary, fleet(100))
+    peer, table = best_of(3, by_dictionary, fleet(100))
     ours = ak.solve(fleet(100)).capacity
     np.testing.assert_allclose(ours, [table[level] for level in ours.index], rtol=1e-10)
     print(f"100 generators in a dictionary, without frequencies: {peer:.3f} s, {peer / seconds[100]:.0f} times ours")

@@ -3,23 +3,14 @@
 import math
 import resource
 import sys
-import time
 from fractions import Fraction
 
 import numba
 import numpy as np
 from scipy import sparse
+from timing import best_of
 
 import availkit as ak
-
-
-def best_time(function, repeats=3):
-    result, times = function(), []  # the first call compiles
-    for _ in range(repeats):
-        began = time.process_time()
-        function()
-        times.append(time.process_time() - began)
-    return min(times), result
 
 
 def with_diagonal(rates):
@@ -71,8 +62,9 @@ def gauss_seidel(Q):
 
 
 def report(title, model, exact, target, peer_name, peer):
-    ours, solution = best_time(lambda: ak.solve(model))
-    theirs, answer = best_time(peer)
+    ak.solve(model), peer()  # the first calls compile
+    ours, solution = best_of(3, ak.solve, model)
+    theirs, answer = best_of(3, peer)
     errors = [np.max(abs(p / exact - 1)) for p in (solution.probability.to_numpy(), answer)]
     print(title)
     print(f"  solve: {ours * 1e3:.1f} ms, worst relative error {errors[0]:.1e} (target {target:g})")

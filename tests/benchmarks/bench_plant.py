@@ -9,6 +9,8 @@ import sys
 import tempfile
 import time
 
+from timing import report
+
 import availkit as ak
 
 HORIZON = 10_000
@@ -55,10 +57,6 @@ def timed(*jobs):
             results[j] = run(histories)
             best[j] = min(best[j], time.process_time() - start)
     return zip(best, results, strict=True)
-
-
-def report(what, figure, target, met):
-    print(f"{what:<52}{figure:>12}   target {target:<16}{'met' if met else 'MISSED'}", flush=True)
 
 
 def main() -> None:

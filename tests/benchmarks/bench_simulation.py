@@ -15,6 +15,7 @@ import tracemalloc
 import numba
 import numpy as np
 import simpy
+from timing import best_of, report
 
 import availkit as ak
 
@@ -100,15 +101,6 @@ def bespoke(years):
     return bespoke_loop(years, np.random.default_rng(1))
 
 
-def best_of(repeats, function, *arguments, clock=time.perf_counter):
-    times = []
-    for _ in range(repeats):
-        start = clock()
-        result = function(*arguments)
-        times.append(clock() - start)
-    return min(times), result
-
-
 def fresh_python(code, **variables):
     return float(subprocess.check_output([sys.executable, "-c", code], env=os.environ | variables))
 
@@ -133,16 +125,12 @@ def seconds_to_stop(workers):
     return time.perf_counter() - start - 0.5
 
 
-def report(what, figure, target, met):
-    print(f"{what:<52}{figure:>12}   target {target:<16}{'met' if met else 'MISSED'}", flush=True)
-
-
 def throughput():
     speed = {}
     runs = [("availkit", general, 4e6), ("SimPy", with_simpy, 2e4), ("compiled loop for this bank", bespoke, 4e6)]
     for name, function, years in runs:
         function(100.0)
-        seconds, (events, unavailability) = best_of(5, function, years, clock=time.process_time)
+        seconds, (events, unavailability) = best_of(5, function, years)
         speed[name] = events / seconds
         print(f"{name:<30}{speed[name] / 1e6:8.2f} million events a second, unavailability {unavailability:.4f}")
     ours, peer, loop = speed.values()
@@ -161,7 +149,9 @@ def start_up():
 
 def scaling():
     # A machine's speed drifts, so each ratio is of neighbouring runs, and the median of five is reported.
-    rounds = [[best_of(1, general, *run)[0] for run in [(2e6,), (2e7,), (2e7, 2)]] for _ in range(5)]
+    rounds = [
+        [best_of(1, general, *run, clock=time.perf_counter)[0] for run in [(2e6,), (2e7,), (2e7, 2)]] for _ in range(5)
+    ]
     longer = statistics.median(long / short for short, long, _ in rounds)
     report("Time at ten times the horizon", f"{longer:.1f} times", "about 10", longer < 12)
     growth = peak_memory(1e7) / peak_memory(1e6)

@@ -3,11 +3,17 @@
 from typing import Any
 
 from availkit.distributions import Distribution, Exponential
+from availkit.models.model import Model
 from availkit.solvers.solve import solve
 from availkit.systems.bank import spare_bank
 
 
-def unavailability(repair: Distribution, failure_rate: float = 4, install_rate: float = 182.5, **options: Any) -> float:
-    """Of the bank with exponential failures and installation. Rates are per year."""
-    failure, install = Exponential(rate=failure_rate), Exponential(rate=install_rate)
-    return solve(spare_bank(failure=failure, repair=repair, install=install, **options)).unavailability
+def bank(repair: Distribution, failure_rate: float = 4, install_rate: float = 182.5, **options: Any) -> Model:
+    """The bank with exponential failures and, unless `install=` is given, installation. Rates are per year."""
+    times: dict[str, Any] = {"failure": Exponential(rate=failure_rate), "install": Exponential(rate=install_rate)}
+    return spare_bank(repair=repair, **times | options)
+
+
+def unavailability(*arguments: Any, **options: Any) -> float:
+    """Of the `bank` with these arguments."""
+    return solve(bank(*arguments, **options)).unavailability

@@ -3,11 +3,11 @@
 import sympy
 
 from availkit.course.checking import Formula, Value
-from availkit.distributions import Distribution, Exponential, Fixed
-from availkit.models.model import Model
+from availkit.distributions import Exponential, Fixed
 from availkit.simulation.simulate import simulate
 from availkit.solvers.solve import solve
-from availkit.systems.bank import spare_bank
+
+from ._bank import bank
 
 
 def exercise_1() -> Value:
@@ -40,18 +40,18 @@ def exercise_3() -> Value:
 
 
 def exercise_4() -> Value:
-    def bank(repair: Distribution, crews: int, clocks: str = "continue") -> Model:
-        failure, install = Exponential(rate=4), Exponential(rate=182.5)
-        return spare_bank(failure=failure, repair=repair, install=install, crews=crews, clocks=clocks)
-
     month = Fixed(1 / 12)
-    run = simulate(bank(month, 1), horizon=1000, replications=200, seed=0, progress=False)
+    run = simulate(bank(month, crews=1), horizon=1000, replications=200, seed=0, progress=False)
     slips = {
         "That is with two repairs at once. Write crews=1.": simulate(
-            bank(month, 2), horizon=10_000, seed=0, progress=False
+            bank(month, crews=2), horizon=10_000, seed=0, progress=False
         ).unavailability,
-        "That is the restart rule. Work done should be kept.": solve(bank(month, 1, "restart")).unavailability,
-        "That is for exponential repairs.": solve(bank(Exponential(rate=12), 1)).unavailability,
+        "That is the restart rule. Work done should be kept.": solve(
+            bank(month, crews=1, clocks="restart")
+        ).unavailability,
+        "That is for exponential repairs.": solve(bank(Exponential(rate=12), crews=1)).unavailability,
     }
     hint = "Build it with spare_bank(..., crews=1), and simulate 200,000 years in all."
-    return Value(solve(bank(month, 1)).unavailability, standard_error=run.standard_error(), slips=slips, hint=hint)
+    return Value(
+        solve(bank(month, crews=1)).unavailability, standard_error=run.standard_error(), slips=slips, hint=hint
+    )

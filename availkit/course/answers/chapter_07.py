@@ -5,16 +5,12 @@ from typing import Any
 import sympy
 
 from availkit.course.checking import Formula, Value
-from availkit.distributions import Distribution, Erlang, Exponential, PhaseType
-from availkit.models.model import Model
+from availkit.distributions import Erlang, Exponential, PhaseType
 from availkit.solvers.solve import solve
 from availkit.solvers.stages import expand_stages
-from availkit.systems.bank import spare_bank
 from availkit.units import DAYS_PER_YEAR
 
-
-def _bank(repair: Distribution, **options: Any) -> Model:
-    return spare_bank(**{"failure": Exponential(rate=4), "install": Exponential(rate=182.5), **options}, repair=repair)
+from ._bank import bank
 
 
 def exercise_1() -> Value:
@@ -31,7 +27,7 @@ def exercise_1() -> Value:
 def exercise_2() -> Value:
     def states(install_stages: int, **options: Any) -> int:
         install = Erlang(mean=1, stages=install_stages)
-        return len(expand_stages(_bank(Erlang(mean=1, stages=3), install=install, spares=2, **options)).states)
+        return len(expand_stages(bank(Erlang(mean=1, stages=3), install=install, spares=2, **options)).states)
 
     slips = {
         "While a unit is being installed, the stage of the installation counts too.": states(1),
@@ -54,12 +50,12 @@ def exercise_3() -> Formula:
 def exercise_4() -> Value:
     repair = PhaseType.parallel(means=[10 / DAYS_PER_YEAR, 200 / DAYS_PER_YEAR], weights=[0.9, 0.1])
     slips = {
-        "That is for an exponential repair of the same mean.": solve(_bank(Exponential(mean=repair.mean), crews=1)),
-        "That is for a crew for every unit. Write crews=1.": solve(_bank(repair)),
+        "That is for an exponential repair of the same mean.": solve(bank(Exponential(mean=repair.mean), crews=1)),
+        "That is for a crew for every unit. Write crews=1.": solve(bank(repair)),
         "The bank's rates are per year, so give the means in years.": solve(
-            _bank(repair.with_mean(repair.mean * DAYS_PER_YEAR), crews=1)
+            bank(repair.with_mean(repair.mean * DAYS_PER_YEAR), crews=1)
         ),
     }
     wrong = {hint: result.unavailability for hint, result in slips.items()}
-    answer = solve(_bank(repair, crews=1)).unavailability
+    answer = solve(bank(repair, crews=1)).unavailability
     return Value(answer, tolerance=0.02, slips=wrong, hint="Use PhaseType.parallel.")
